@@ -1,0 +1,62 @@
+"""The `asteroid-gnc` entry point: the table of commands, and errors as exit statuses."""
+
+import importlib
+import os
+import signal
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from asteroid_gnc.core.errors import InputError, InputWarning, RunError
+
+# Each is a module of this package whose `command` is a function or, for a group, a Typer.
+COMMANDS = (
+    "list", "run", "launch", "plant", "flight", "bridge", "replay", "report",
+    "compare", "reproduce", "campaign", "gravity", "data", "schema",
+)  # fmt: skip
+
+HELP = """Guidance, navigation and control for flight near asteroids.
+
+Example: asteroid-gnc run eros_hover
+"""
+
+
+def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback(help=HELP)(lambda: None)
+    for name in names:
+        command = importlib.import_module(f"asteroid_gnc.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main() -> None:
+    # The loop's arrays are tiny: BLAS threads would only slow the start and crowd the nodes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("default", InputWarning)
+    # Importing the chosen command alone keeps the start quick.
+    chosen = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
+    try:
+        build_app(chosen or COMMANDS)(prog_name="asteroid-gnc")
+    except InputError as error:
+        _fail(error, 2)
+    except (RunError, OSError) as error:
+        _fail(error, 1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _show_warning(message: Warning | str, *_args: Any, **_kwargs: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(error: Exception, status: int) -> None:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(status)

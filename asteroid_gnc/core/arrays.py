@@ -1,0 +1,58 @@
+"""Vector algebra over leading batch axes.
+
+A run must give the same bits alone and in a batch of any size. BLAS (`@`, `dot`), `einsum` and long
+`sum`s choose their order of operations from the shape, so flight code uses these instead.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.signedinteger[Any]]
+
+_NEXT = np.array([1, 2, 0])
+_PREVIOUS = np.array([2, 0, 1])
+
+
+def dot(a: Array, b: Array) -> Array:
+    """The inner product along the last axis, which is kept with length 1."""
+    return np.add.accumulate(a * b, axis=-1)[..., -1:]
+
+
+def norm(a: Array) -> Array:
+    """The length along the last axis, which is kept with length 1."""
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Array) -> Array:
+    """The direction of a vector; zero stays zero."""
+    return a / np.maximum(norm(a), 1e-300)
+
+
+def cross(a: Array, b: Array) -> Array:
+    return a.take(_NEXT, -1) * b.take(_PREVIOUS, -1) - a.take(_PREVIOUS, -1) * b.take(_NEXT, -1)
+
+
+def matvec(matrix: Array, vector: Array) -> Array:
+    """(..., m, n) times (..., n)."""
+    return dot(matrix, vector[..., None, :])[..., 0]
+
+
+def matmul(a: Array, b: Array) -> Array:
+    """(..., m, k) times (..., k, n)."""
+    product = a[..., :, :1] * b[..., :1, :]
+    for k in range(1, a.shape[-1]):
+        product += a[..., :, k : k + 1] * b[..., k : k + 1, :]
+    return product
+
+
+def transpose(matrix: Array) -> Array:
+    return np.swapaxes(matrix, -1, -2)
+
+
+def per_run(value: Any, runs: int, width: int = 3) -> Array:
+    """A setting, shared or per run, as a fresh (runs, width) array."""
+    return np.array(np.broadcast_to(np.asarray(value, dtype=float), (runs, width)), order="C")

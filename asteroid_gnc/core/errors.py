@@ -1,0 +1,26 @@
+"""Errors and warnings that are meant for the user."""
+
+import importlib
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """A scenario, file or option is wrong. The message names the cause; the command line exits 2."""
+
+
+class RunError(RuntimeError):
+    """Work could not go on: a dead node, a full disk. The command line exits 1."""
+
+
+class InputWarning(UserWarning):
+    """An input was repaired, or is usable but suspect."""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import a heavy optional package on use, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f'{purpose} needs {module}: in the asteroid_gnc checkout, run pip install ".[{extra}]"'
+        ) from error

@@ -1,0 +1,1 @@
+"""The world that is flown in: bodies, shapes, gravity and the Sun."""

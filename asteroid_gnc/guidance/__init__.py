@@ -1,0 +1,1 @@
+"""References, descent planning and the mission sequencer."""

@@ -1,0 +1,1 @@
+"""The truth: dynamics, sensors, actuators and injected faults."""

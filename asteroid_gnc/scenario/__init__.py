@@ -1,0 +1,1 @@
+"""The scenario: its schema, loading, overrides, and building the four objects of the loop."""

@@ -1,0 +1,57 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+PACKAGE = "asteroid_gnc"
+# The community ROS wheels exist for this platform alone.
+HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
+
+EXTRAS = {
+    "ros": [
+        f"ros-rclpy[fastrtps]==9.1.2; {HAS_ROS_WHEELS}",
+        f"ros-common-interfaces==5.5.1; {HAS_ROS_WHEELS}",
+    ],
+    "mesh": ["trimesh>=4.0"],
+    "figures": ["matplotlib>=3.5"],
+    "cluster": ["dask[distributed]>=2024.1"],
+    "test": ["pytest>=7", "pytest-xdist", "hypothesis", "jsonschema", "psutil"],
+    "lint": ["ruff==0.17.8", "mypy==2.5.0", "import-linter"],
+    "bench": ["bsk", "polyhedral-gravity"],
+}
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="Guidance, navigation and control for flight near asteroids, as a ROS 2 node stack",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=[*find_packages(include=[PACKAGE, f"{PACKAGE}.*"]), f"{PACKAGE}.config"],
+    package_dir={f"{PACKAGE}.config": "config"},
+    package_data={
+        "": ["py.typed", "*.html", "*.css", "*.js"],
+        f"{PACKAGE}.config": ["*.json", "*.rviz", "*.xml", "*/*.yaml"],
+    },
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+    ],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "numba>=0.57",
+        "pydantic>=2.6",
+        "ruamel.yaml>=0.17",
+        "typer>=0.12",
+        "rich>=13",
+        "plotly>=5.18",
+        "mcap>=1.1",
+        "rosbags>=0.10",
+        "clarabel>=0.9",
+        "pooch>=1.7",
+        "pyserial>=3.5",
+    ],
+    extras_require=EXTRAS,
+    entry_points={"console_scripts": ["asteroid-gnc = asteroid_gnc.cli.main:main"]},
+    zip_safe=False,
+)
