@@ -1,0 +1,161 @@
+"""What the plant, estimator, guidance and controller pass to each other in one cycle.
+
+Arrays have a leading axis of runs, of length 1 for a single flight. They are in SI units and the
+asteroid-fixed frame unless stated, and are never changed once sent. Which optional fields and
+telemetry keys are present depends on the scenario alone, so it is the same in every cycle.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from asteroid_gnc.core.arrays import Array, Indices
+
+NANOSECONDS = 1_000_000_000
+
+# Named values to publish and record: "name [unit]" to a (runs, width) array.
+Telemetry = dict[str, Array]
+
+
+class Outcome(IntEnum):
+    RUNNING = 0
+    COMPLETED = 1
+    TOUCHDOWN = 2
+    IMPACT = 3
+    DIVERGED = 4
+    ABORTED = 5
+    INTERRUPTED = 6
+
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+
+class Request(IntEnum):
+    """What an operator asks of guidance."""
+
+    NONE = 0
+    HOLD = 1
+    RESUME = 2
+    ABORT = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """Something that happened once, for the log and the report."""
+
+    time: float
+    source: str
+    kind: str
+    text: str
+    run: int = 0
+
+
+@dataclass(slots=True)
+class Attitude:
+    quaternion: Array  # x, y, z, w: takes body axes to asteroid-fixed axes
+    rate: Array  # angular velocity against inertial space, in body axes
+    wheel_momentum: Array | None = None  # body axes
+
+
+@dataclass(slots=True)
+class AttitudeTarget:
+    quaternion: Array
+    rate: Array  # against inertial space, in the target's own axes
+    acceleration: Array  # the derivative of `rate`
+
+
+@dataclass(slots=True)
+class Truth:
+    time_ns: int
+    position: Array
+    velocity: Array
+    attitude: Attitude | None = None
+    telemetry: Telemetry = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Measurement:
+    """Every sensor's reading. One that has no fix reads NaN."""
+
+    time_ns: int
+    position: Array
+    velocity: Array | None = None
+    range: Array | None = None  # (runs, 1), from the altimeter
+    attitude: Attitude | None = None
+
+
+@dataclass(slots=True)
+class Estimate:
+    time_ns: int
+    position: Array
+    velocity: Array
+    disturbance: Array
+    fix_age: Array  # (runs, 1): seconds since a position was last accepted
+    covariance: Array | None = None  # (runs, 2, 3, 3): of position, then of velocity
+    attitude: Attitude | None = None
+    telemetry: Telemetry = field(default_factory=dict)
+    events: tuple[Event, ...] = ()
+
+
+@dataclass(slots=True)
+class Reference:
+    time_ns: int
+    position: Array
+    velocity: Array
+    acceleration: Array
+    phase: Indices  # (runs,): an index into Scenario.phase_names
+    outcome: Indices  # (runs,): an Outcome; other than RUNNING, guidance asks to end the flight
+    request: Request = Request.NONE  # the one that guidance was given in this cycle
+    attitude: AttitudeTarget | None = None
+    telemetry: Telemetry = field(default_factory=dict)
+    events: tuple[Event, ...] = ()
+
+
+@dataclass(slots=True)
+class Command:
+    time_ns: int
+    acceleration: Array  # what the flight side expects of its thrust until the next cycle
+    phase: Indices
+    outcome: Indices
+    torque: Array | None = None  # body axes: of the wheels, or of ideal actuators
+    on_times: Array | None = None  # (runs, thrusters)
+    telemetry: Telemetry = field(default_factory=dict)
+    events: tuple[Event, ...] = ()
+
+
+@dataclass(slots=True)
+class Contact:
+    """The instant of meeting the surface. Only rows that end in touchdown or impact mean anything."""
+
+    time: Array  # (runs, 1)
+    position: Array
+    velocity: Array
+    normal: Array
+    tilt: Array  # (runs, 1): of the body's -z axis from the normal; zero without attitude
+
+
+@dataclass(slots=True)
+class Response:
+    """What the plant did with the command of this stamp."""
+
+    time_ns: int
+    acceleration: Array  # the thrust really applied
+    outcome: Indices  # (runs,): once not RUNNING, it stays
+    contact: Contact | None = None  # present in a cycle in which a run met the surface
+    events: tuple[Event, ...] = ()
+
+
+@dataclass(slots=True)
+class Cycle:
+    """Everything with one stamp."""
+
+    truth: Truth
+    measurement: Measurement
+    estimate: Estimate
+    reference: Reference
+    command: Command
+    response: Response
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        return self.estimate.events + self.reference.events + self.command.events + self.response.events
