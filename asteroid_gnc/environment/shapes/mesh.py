@@ -7,6 +7,8 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices
 
+_FACES_AT_ONCE = 65536  # bounds the temporary arrays of a large mesh
+
 
 @dataclass(frozen=True, eq=False)
 class Shape:
@@ -17,6 +19,7 @@ class Shape:
     name: str = ""
     approximate: bool = False
     repairs: tuple[str, ...] = ()
+    file_units: str = "m"  # what the coordinates in the file were taken to be
 
     @cached_property
     def radius(self) -> float:
@@ -24,6 +27,43 @@ class Shape:
         return float(np.linalg.norm(self.vertices, axis=1).max())
 
     @cached_property
+    def extent(self) -> Array:
+        """The full size along x, y and z."""
+        return np.ptp(self.vertices, axis=0)
+
+    @property
     def volume(self) -> float:
-        a, b, c = (self.vertices - self.vertices.mean(axis=0))[self.faces.T]
-        return float(np.sum(a * np.cross(b, c)) / 6)
+        return self._moments[0]
+
+    @property
+    def centroid(self) -> Array:
+        """The centre of mass at uniform density."""
+        return self._moments[1]
+
+    @property
+    def inertia(self) -> Array:
+        """The inertia tensor per unit mass about the centroid, in m^2, at uniform density."""
+        spread = self._moments[2]
+        return np.trace(spread) * np.eye(3) - spread
+
+    @cached_property
+    def _moments(self) -> tuple[float, Array, Array]:
+        """Volume, centroid and central second moments, summed over signed tetrahedra."""
+        # An apex amid the vertices keeps the digits of a mesh that is far from the origin.
+        apex = self.vertices.mean(axis=0)
+        volume, first, second = 0.0, np.zeros(3), np.zeros((3, 3))
+        for start in range(0, len(self.faces), _FACES_AT_ONCE):
+            a, b, c = self.vertices[self.faces[start : start + _FACES_AT_ONCE].T] - apex
+            volumes = tetrahedron_volumes(a, b, c)
+            total = a + b + c
+            volume += float(volumes.sum())
+            first += np.einsum("f,fi->i", volumes, total) / 4
+            for corner in (a, b, c, total):
+                second += np.einsum("fi,fj->ij", volumes[:, None] * corner, corner) / 20
+        offset = first / volume
+        return volume, apex + offset, (second + second.T) / (2 * volume) - np.outer(offset, offset)
+
+
+def tetrahedron_volumes(a: Array, b: Array, c: Array) -> Array:
+    """The signed volumes between the origin and the triangles (a, b, c)."""
+    return np.sum(a * np.cross(b, c), axis=-1) / 6
