@@ -1,0 +1,112 @@
+"""The exact field of a polyhedron of uniform density."""
+
+import multiprocessing
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Mask
+from asteroid_gnc.core.jit import as_rows, shaped_like
+from asteroid_gnc.environment.gravity.base import GravityField
+from asteroid_gnc.environment.gravity.checks import positive
+from asteroid_gnc.environment.gravity.from_shape import enclosed_volume, harmonics_from_shape
+from asteroid_gnc.environment.gravity.polyhedron_sums import (
+    ACCELERATION,
+    FIELD_WIDTH,
+    HESSIAN,
+    POTENTIAL,
+    Tables,
+    sum_field,
+    tabulate,
+)
+from asteroid_gnc.environment.shapes.mesh import Shape
+
+# The sums lose digits as the square of the distance. From this many radii on, the body's own
+# harmonics take over; those above this degree are then below rounding.
+_FAR_RADII, _FAR_DEGREE = 40.0, 8
+# Work, in points times faces: a share is small enough for a prompt Ctrl-C.
+_WORK_FOR_THREADS, _WORK_PER_SHARE = 15_000_000, 2_000_000
+_POINTS_FOR_THREADS = 256
+
+
+class Polyhedron(GravityField):
+    """Werner and Scheeres (1997), eqs. 10 and 15 to 17; valid outside, on and inside the body.
+
+    On an edge or vertex the true gradient is unbounded; the edges through the point are left out of it.
+    """
+
+    def __init__(self, shape: Shape, mu: float) -> None:
+        self.shape = shape
+        self.mu = positive("mu", mu)
+        self.centre = 0.5 * (shape.vertices.min(axis=0) + shape.vertices.max(axis=0))
+        self.centred_shape = Shape(shape.vertices - self.centre, shape.faces)
+        self.g_rho = self.mu / enclosed_volume(shape)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Polyhedron, (self.shape, self.mu)
+
+    def potential(self, position: Array) -> Array:
+        return shaped_like(position, self.evaluate(as_rows(position))[:, POTENTIAL].copy())
+
+    def acceleration(self, position: Array) -> Array:
+        return shaped_like(position, self.evaluate(as_rows(position))[:, ACCELERATION].copy())
+
+    def gradient(self, position: Array) -> Array:
+        return shaped_like(position, self.evaluate(as_rows(position))[:, HESSIAN].reshape(-1, 3, 3))
+
+    def contains(self, position: Array) -> Mask:
+        """Whether each point is inside, where the Laplacian is -4 pi G rho and not 0."""
+        return np.trace(self.gradient(position), axis1=-2, axis2=-1) < -2 * np.pi * self.g_rho
+
+    def evaluate(self, points: Array) -> Array:
+        """For (n, 3) points, rows of 13: the potential, acceleration and gradient for the price of one."""
+        points = points - self.centre
+        reach = _FAR_RADII * self.centred_shape.radius
+        if np.abs(points).max(initial=0.0) < reach:
+            return self._sum(points)
+        extent = np.abs(points).max(axis=1)
+        near, far = extent < reach, (extent >= reach) & np.isfinite(extent)
+        out = np.full((len(points), FIELD_WIDTH), np.nan)
+        out[near] = self._sum(points[near])
+        if far.any():
+            out[far, POTENTIAL] = self._far_field.potential(points[far])
+            out[far, ACCELERATION] = self._far_field.acceleration(points[far])
+            out[far, HESSIAN] = self._far_field.gradient(points[far]).reshape(-1, 9)
+        return out
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return tabulate(self.centred_shape.vertices, self.shape.faces)
+
+    @cached_property
+    def _far_field(self) -> GravityField:
+        return harmonics_from_shape(self.centred_shape, self.mu, _FAR_DEGREE)
+
+    def _sum(self, points: Array) -> Array:
+        tables, faces = self._tables, len(self.shape.faces)
+        out = np.empty((len(points), FIELD_WIDTH))
+        size = max(_WORK_PER_SHARE // faces, 8)
+
+        def fill(start: int) -> None:
+            sum_field(tables, points[start : start + size], out[start : start + size])
+
+        starts = range(0, len(points), size)
+        if len(points) >= _POINTS_FOR_THREADS and len(points) * faces >= _WORK_FOR_THREADS:
+            # The threads end with the call, so a later fork is safe.
+            with ThreadPoolExecutor(_free_cores()) as pool:
+                list(pool.map(fill, starts))
+        else:
+            for start in starts:
+                fill(start)
+        out *= self.g_rho
+        return out
+
+
+def _free_cores() -> int:
+    """The cores that this process may use; a worker process has siblings on the others."""
+    if multiprocessing.parent_process() is not None or os.environ.get("OMP_NUM_THREADS") == "1":
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
