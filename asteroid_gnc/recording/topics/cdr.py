@@ -1,0 +1,109 @@
+"""CDR, the serialisation of ROS 2, for the few message shapes that the loop uses.
+
+Building rclpy message objects costs more than the control laws do, so the nodes publish and take bytes.
+Fields are aligned to their size, counted from the end of the four-byte encapsulation header.
+"""
+
+import struct
+from collections.abc import Sequence
+from functools import lru_cache
+
+from asteroid_gnc.core.messages import NANOSECONDS
+
+_LITTLE_ENDIAN = b"\x00\x01\x00\x00"
+_BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
+_UINT32 = {order: struct.Struct(order + "I") for order in "<>"}
+_TIME = {order: struct.Struct(order + "iI") for order in "<>"}
+
+
+class MalformedMessage(ValueError):
+    """The bytes are not a message of the topic's type."""
+
+
+def uint32(value: int) -> bytes:
+    return _UINT32["<"].pack(value)
+
+
+def string(text: str) -> bytes:
+    """A string, padded so that a string or a count may follow."""
+    content = text.encode(errors="replace")
+    return uint32(len(content) + 1) + content + bytes(4 - len(content) % 4)
+
+
+constant_string = lru_cache(maxsize=4096)(string)
+
+
+def clock(time_ns: int) -> bytes:
+    """A whole rosgraph_msgs/Clock, and the start of every stamped message."""
+    return _LITTLE_ENDIAN + _TIME["<"].pack(*divmod(time_ns, NANOSECONDS))
+
+
+def header(time_ns: int, frame: str) -> bytes:
+    return clock(time_ns) + constant_string(frame)
+
+
+def with_doubles(start: bytes, values: Sequence[float]) -> bytes:
+    return start + struct.pack(f"<{(4 - len(start)) % 8}x{len(values)}d", *values)
+
+
+def stamp_of(data: bytes) -> int:
+    """The time in nanoseconds of a Clock, or of a message that begins with a header."""
+    try:
+        seconds, nanoseconds = _TIME[_BYTE_ORDERS[data[:2]]].unpack_from(data, 4)
+    except (KeyError, struct.error) as error:
+        raise MalformedMessage("it is not a stamped message in CDR") from error
+    return seconds * NANOSECONDS + nanoseconds
+
+
+class Reader:
+    """Reads the fields of a stamped message that follow its header."""
+
+    __slots__ = ("_data", "_offset", "_order", "_uint32", "time_ns")
+
+    def __init__(self, data: bytes) -> None:
+        self.time_ns = stamp_of(data)
+        self._data = data
+        self._order = _BYTE_ORDERS[data[:2]]
+        self._uint32 = _UINT32[self._order].unpack_from
+        self._offset = 12
+        self.string()
+
+    def octet(self) -> int:
+        self._offset += 1
+        if self._offset > len(self._data):
+            raise MalformedMessage("it ends early")
+        return self._data[self._offset - 1]
+
+    def uint32(self) -> int:
+        start = (self._offset + 3) & ~3
+        self._offset = start + 4
+        if self._offset > len(self._data):
+            raise MalformedMessage("it ends early")
+        return self._uint32(self._data, start)[0]
+
+    def string(self) -> str:
+        return self.strings(1)[0]
+
+    def strings(self, count: int) -> list[str]:
+        data, end, length_at = self._data, self._offset, self._uint32
+        found = []
+        try:
+            for _ in range(count):
+                start = ((end + 3) & ~3) + 4
+                end = start + length_at(data, start - 4)[0]
+                found.append(data[start : end - 1].decode(errors="replace"))
+        except struct.error as error:
+            raise MalformedMessage("it ends early") from error
+        if end > len(data):
+            raise MalformedMessage("it ends early")
+        self._offset = end
+        return found
+
+    def doubles(self, count: int) -> tuple[float, ...]:
+        if not count:
+            return ()
+        start = self._offset + (4 - self._offset) % 8
+        self._offset = start + 8 * count
+        if self._offset > len(self._data):
+            raise MalformedMessage("it ends early")
+        return struct.unpack_from(f"{self._order}{count}d", self._data, start)

@@ -1,0 +1,86 @@
+"""Which topics a scenario uses, with their types and frames."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from asteroid_gnc.scenario.schema import Scenario
+
+INERTIAL_FRAME = "inertial"
+ASTEROID_FRAME = "asteroid"
+# At the spacecraft, with the asteroid's axes: an Odometry twist is in its child frame.
+ALIGNED_FRAME = "spacecraft_aligned"
+BODY_FRAME = "spacecraft"
+
+Part = Literal["truth", "measurement", "estimate", "reference", "command", "response"]
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    type: str
+    frame: str = ""
+    part: Part | None = None  # the message of the loop that it helps to carry
+
+    @property
+    def optional(self) -> bool:
+        """Whether its part can be decoded without it, as from software that lacks our status topics."""
+        return self.type == DIAGNOSTICS.type
+
+
+CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock")
+DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+
+_ODOMETRY = "nav_msgs/msg/Odometry"
+_IMU = "sensor_msgs/msg/Imu"
+_POINT = "geometry_msgs/msg/PointStamped"
+_VECTOR = "geometry_msgs/msg/Vector3Stamped"
+_ACCEL = "geometry_msgs/msg/AccelStamped"
+_JOINTS = "sensor_msgs/msg/JointState"
+_TRAJECTORY = "trajectory_msgs/msg/MultiDOFJointTrajectory"
+
+TRUTH_ODOMETRY = Topic("truth/odometry", _ODOMETRY, ASTEROID_FRAME, "truth")
+TRUTH_ATTITUDE = Topic("truth/attitude", _IMU, BODY_FRAME, "truth")
+POSITION = Topic("sensors/position", _POINT, ASTEROID_FRAME, "measurement")
+VELOCITY = Topic("sensors/velocity", _VECTOR, ASTEROID_FRAME, "measurement")
+# sensor_msgs/Range holds a float32, which would change the flight.
+ALTIMETER = Topic("sensors/altimeter", _JOINTS, BODY_FRAME, "measurement")
+ATTITUDE = Topic("sensors/attitude", _IMU, BODY_FRAME, "measurement")
+WHEELS = Topic("sensors/wheels", _VECTOR, BODY_FRAME, "measurement")
+NAVIGATION_ODOMETRY = Topic("navigation/odometry", _ODOMETRY, ASTEROID_FRAME, "estimate")
+DISTURBANCE = Topic("navigation/disturbance", _ACCEL, ASTEROID_FRAME, "estimate")
+NAVIGATION_ATTITUDE = Topic("navigation/attitude", _IMU, BODY_FRAME, "estimate")
+NAVIGATION_STATUS = Topic("navigation/status", DIAGNOSTICS.type, "", "estimate")
+REFERENCE = Topic("guidance/reference", _TRAJECTORY, ASTEROID_FRAME, "reference")
+GUIDANCE_STATUS = Topic("guidance/status", DIAGNOSTICS.type, "", "reference")
+ACCELERATION = Topic("control/acceleration", _ACCEL, ASTEROID_FRAME, "command")
+TORQUE = Topic("control/torque", _VECTOR, BODY_FRAME, "command")
+THRUSTERS = Topic("control/thrusters", _JOINTS, BODY_FRAME, "command")
+CONTROL_STATUS = Topic("control/status", DIAGNOSTICS.type, "", "command")
+PLANT_STATUS = Topic("plant/status", DIAGNOSTICS.type, "", "response")
+
+LOOP_TOPICS = (
+    TRUTH_ODOMETRY, TRUTH_ATTITUDE,
+    POSITION, VELOCITY, ALTIMETER, ATTITUDE, WHEELS,
+    NAVIGATION_ODOMETRY, DISTURBANCE, NAVIGATION_ATTITUDE, NAVIGATION_STATUS,
+    REFERENCE, GUIDANCE_STATUS,
+    ACCELERATION, TORQUE, THRUSTERS, CONTROL_STATUS,
+    PLANT_STATUS,
+)  # fmt: skip
+
+
+def topics_of(scenario: Scenario, *parts: Part) -> tuple[Topic, ...]:
+    """The topics that carry these parts of a cycle, or all parts. Each has one message per stamp."""
+    attitude = scenario.attitude is not None
+    used = {
+        VELOCITY: scenario.sensors.velocity is not None,
+        ALTIMETER: scenario.sensors.altimeter is not None,
+        WHEELS: attitude and getattr(scenario.spacecraft, "wheels", None) is not None,
+        THRUSTERS: bool(getattr(scenario.spacecraft, "thrusters", None)),
+        **dict.fromkeys((TRUTH_ATTITUDE, ATTITUDE, NAVIGATION_ATTITUDE, TORQUE), attitude),
+    }
+    return tuple(
+        topic for topic in LOOP_TOPICS if used.get(topic, True) and (not parts or topic.part in parts)
+    )
