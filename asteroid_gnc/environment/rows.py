@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from asteroid_gnc.core.errors import InputError
 
 Row = tuple[int, list[str]]  # a line number, and that line's cells in lower case
 
-_CHARACTERS_AT_ONCE = 1 << 20
-_NOT_PLAIN = re.compile(r"[,;|\"'#\\\u2212\ufeff]")
+_CHARACTERS_AT_ONCE = 1 << 18
+_MAX_TITLE_ROWS = 2000
+_NOT_PLAIN = re.compile(r"[,;|\"'#\u2212\ufeff]")
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([-+]?\d+))?")
 # Fortran drops the letter from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([-+]?\d*\.\d+)([-+]\d{3})")
@@ -30,6 +32,11 @@ def rows(text: str) -> Iterator[Row]:
             if cells:
                 yield line, cells
         start, first_line = end + 1, first_line + len(lines)
+
+
+def title_rows(table: Iterator[Row]) -> list[Row]:
+    """Enough of the first rows to see past any title or preamble."""
+    return list(islice(table, _MAX_TITLE_ROWS))
 
 
 def _cells(line: str) -> list[str]:

@@ -9,13 +9,13 @@ from asteroid_gnc.core.arrays import Array, Indices
 from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.core.text import decode, read_bytes
 from asteroid_gnc.environment.gravity.base import GRAVITATIONAL_CONSTANT
-from asteroid_gnc.environment.labels import METRES_PER_UNIT, label_beside, length_unit, naming, split_label
-from asteroid_gnc.environment.shapes.general import general_format, parse_general
+from asteroid_gnc.environment.labels import label_beside, length_unit, metres_per, naming, split_label
+from asteroid_gnc.environment.shapes.binary import binary_format, parse_binary
 from asteroid_gnc.environment.shapes.limits import MAX_BYTES, MAX_COORDINATE, check_counts
 from asteroid_gnc.environment.shapes.mesh import Shape
 from asteroid_gnc.environment.shapes.orientation import orient
 from asteroid_gnc.environment.shapes.tables import parse_table
-from asteroid_gnc.environment.shapes.welding import weld
+from asteroid_gnc.environment.shapes.welding import count_used, weld
 
 PLAUSIBLE_DENSITY = (100.0, 25_000.0)  # kg/m^3: below the fluffiest comet, above solid metal
 _OFF_CENTRE = 0.1  # of the radius of the sphere with the same volume
@@ -24,12 +24,10 @@ _OFF_CENTRE = 0.1  # of the radius of the sphere with the same volume
 def read_shape(path: str | Path, units: str | None = None) -> Shape:
     """Read, repair and check a shape. Its units are `units` ("km" or "m"), else its label's, else km."""
     path = Path(path)
-    if units is not None and units not in METRES_PER_UNIT:
-        raise InputError(f"the units of a shape are km or m, not {units!r}")
     vertices, faces, guesses, label = _parse(path)
     with naming(path):
         _check_ranges(vertices, faces)
-        unused = len(vertices) - len(np.unique(faces))
+        unused = len(vertices) - count_used(faces)
         faces, edges, routine, notable = weld(vertices, faces)
         used = np.bincount(faces.ravel(), minlength=len(vertices)) > 0
         vertices, faces = vertices[used], (np.cumsum(used) - 1)[faces]
@@ -41,7 +39,7 @@ def read_shape(path: str | Path, units: str | None = None) -> Shape:
     labelled = length_unit(label)
     units = units or labelled or "km"
     repairs = (*routine, *notable)
-    shape = Shape(vertices * METRES_PER_UNIT[units], faces, path.name, repairs=repairs, file_units=units)
+    shape = Shape(vertices * metres_per(units), faces, path.name, repairs=repairs, file_units=units)
     if labelled not in (None, units):
         notable.append(f"read in {units} as asked, although its label says {labelled}")
     offset = float(np.linalg.norm(shape.centroid))
@@ -73,8 +71,8 @@ def _parse(path: Path) -> tuple[Array, Indices, list[str], str]:
     """Vertices, faces, what had to be guessed, and the label."""
     content = read_bytes(path, MAX_BYTES)
     with naming(path):
-        if file_type := general_format(content):
-            return *parse_general(content, file_type), [], label_beside(path)
+        if file_type := binary_format(content):
+            return *parse_binary(content, file_type), [], label_beside(path)
         label, text = split_label(path, decode(content))
         del content
         return *parse_table(text, is_obj=path.suffix.lower() == ".obj"), label

@@ -1,64 +1,51 @@
-"""Shapes in text: `v` and `f` rows (OBJ, PDS plate tables), and tables that start with their counts."""
+"""Shapes in text: telling the layouts apart, `v` and `f` rows (OBJ, PDS), and tables led by counts."""
 
-from array import array
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices
 from asteroid_gnc.core.errors import InputError
-from asteroid_gnc.environment.rows import Row, integers, is_number, numbers, quoted, rows
-from asteroid_gnc.environment.shapes.limits import MAX_FACES, MAX_VERTICES, check_counts
+from asteroid_gnc.environment.rows import Row, integers, is_number, quoted, rows, title_rows
+from asteroid_gnc.environment.shapes.collecting import Collector, expect_end, take
+from asteroid_gnc.environment.shapes.general import parse_off, parse_text_ply, parse_text_stl
+from asteroid_gnc.environment.shapes.limits import check_counts
 
-_MAX_TITLE_LINES = 1000
 _OTHER_OBJ_STATEMENTS = frozenset(("vt", "vn", "vp", "o", "g", "s", "l", "p", "mg", "mtllib", "usemtl"))
 _OFF_KEYWORDS = ("off", "coff", "noff", "cnoff")
+
+
+class UnknownFormatError(InputError):
+    """Nothing in the file looks like a shape."""
 
 
 def parse_table(text: str, is_obj: bool) -> tuple[Array, Indices, list[str]]:
     """Vertices, triangles counted from 0, and what had to be guessed."""
     remaining = rows(text.replace("\\\n", " ") if is_obj else text)
-    head = list(islice(remaining, _MAX_TITLE_LINES))
+    head = title_rows(remaining)
     for start, (line, cells) in enumerate(head):
         if cells[0] == "v" and len(cells) > 1 and is_number(cells[1]):
             return _counted_from_zero(*_tagged(chain(head[start:], remaining)), is_obj)
         body = chain(head[start + 1 :], remaining)
         if cells[0] in _OFF_KEYWORDS:
-            return *_off(chain([(line, cells[1:])] if cells[1:] else [], body)), []
+            if all(map(is_number, cells[1:])):
+                return *parse_off(chain([(line, cells[1:])] if cells[1:] else [], body)), []
+        elif cells == ["ply"]:
+            return *parse_text_ply(body), []
+        elif cells[:2] == ["facet", "normal"]:
+            return *parse_text_stl(body), []
         following = head[start + 1][1] if start + 1 < len(head) else []
         if len(cells) <= 2 and len(following) >= 3 and all(map(is_number, cells + following)):
             return _counted_from_zero(*_counted(integers(cells, line), body), is_obj=False)
-    raise InputError(
+    raise UnknownFormatError(
         "not a shape in a known format: expected `v` and `f` rows, a line with the numbers of "
         "vertices and faces, PLY, STL or OFF"
     )
 
 
-class _Collector:
-    """Vertices and triangles in compact arrays, since lists of a large mesh take ten times the memory."""
-
-    def __init__(self) -> None:
-        self.coordinates, self.corners = array("d"), array("q")
-
-    def add_polygon(self, corners: list[int], line: int) -> None:
-        if len(corners) < 3:
-            raise InputError(f"line {line}: a face needs three vertices, and this has {len(corners)}")
-        try:
-            self.corners.extend(corners[:3])
-            for k in range(3, len(corners)):
-                self.corners.extend((corners[0], corners[k - 1], corners[k]))
-        except OverflowError:
-            raise InputError(f"line {line}: a vertex number is out of range") from None
-        if len(self.corners) > 3 * MAX_FACES:
-            check_counts(0, len(self.corners) // 3)
-
-    def arrays(self) -> tuple[Array, Indices]:
-        return np.array(self.coordinates).reshape(-1, 3), np.array(self.corners).reshape(-1, 3)
-
-
 def _tagged(table: Iterator[Row]) -> tuple[Array, Indices]:
-    mesh, vertices = _Collector(), 0
+    mesh, vertices = Collector(), 0
     for line, cells in table:
         tag = cells[0]
         if tag == "f":
@@ -75,10 +62,8 @@ def _tagged(table: Iterator[Row]) -> tuple[Array, Indices]:
             # OBJ allows a weight or a colour after the coordinates.
             if len(cells) not in (4, 5, 7, 8):
                 raise InputError(f"line {line}: expected `v x y z`, not {quoted(cells)}")
-            mesh.coordinates.extend(numbers(cells[1:4], line))
+            mesh.add_vertex(cells[1:4], line)
             vertices += 1
-            if vertices > MAX_VERTICES:
-                check_counts(vertices, 0)
         elif tag not in _OTHER_OBJ_STATEMENTS:
             raise InputError(f"line {line}: expected a `v` or `f` row, not {quoted(cells)}")
     return mesh.arrays()
@@ -87,9 +72,9 @@ def _tagged(table: Iterator[Row]) -> tuple[Array, Indices]:
 def _counted(counts: list[int], table: Iterator[Row]) -> tuple[Array, Indices]:
     """DAMIT's and Gaskell's layouts. The number of faces is in the header or on a line before the faces."""
     check_counts(counts[0], sum(counts[1:]))
-    mesh = _Collector()
+    mesh = Collector()
     for line, cells in _section(table, counts[0], "vertices"):
-        mesh.coordinates.extend(numbers(cells, line))
+        mesh.add_vertex(cells, line)
     if len(counts) == 1:
         line, cells = next(table, (0, []))
         if len(cells) != 1:
@@ -98,7 +83,7 @@ def _counted(counts: list[int], table: Iterator[Row]) -> tuple[Array, Indices]:
         check_counts(*counts)
     for line, cells in _section(table, counts[1], "faces"):
         mesh.add_polygon(integers(cells, line), line)
-    _expect_end(table, counts[1])
+    expect_end(table)
     return mesh.arrays()
 
 
@@ -106,7 +91,7 @@ def _section(table: Iterator[Row], count: int, what: str) -> Iterator[Row]:
     """Rows of three values, each perhaps after its row number or, for a face, after a 3."""
     triples = table if what == "vertices" else (row for row in table if row[1] != ["3"])
     width, first, step = 0, 0, 1
-    for index, (line, cells) in enumerate(_take(triples, count, what)):
+    for index, (line, cells) in enumerate(take(triples, count, what)):
         if index == 0:
             width = 4 if len(cells) == 4 else 3
             first = integers(cells[:1], line)[0] if width == 4 else 0
@@ -117,40 +102,6 @@ def _section(table: Iterator[Row], count: int, what: str) -> Iterator[Row]:
                 "that the header announces"
             )
         yield line, cells[-3:]
-
-
-def _off(table: Iterator[Row]) -> tuple[Array, Indices]:
-    line, cells = next(table, (1, []))
-    if len(cells) not in (2, 3):
-        raise InputError(f"line {line}: expected the numbers of vertices, faces and edges after OFF")
-    vertices, faces = integers(cells[:2], line)
-    check_counts(vertices, faces)
-    mesh = _Collector()
-    for line, cells in _take(table, vertices, "vertices"):
-        if len(cells) not in (3, 6, 7, 9, 10):
-            raise InputError(f"line {line}: expected the x y z of a vertex, not {quoted(cells)}")
-        mesh.coordinates.extend(numbers(cells[:3], line))
-    for line, cells in _take(table, faces, "faces"):
-        (sides,) = integers(cells[:1], line)
-        if not 0 <= sides < len(cells):
-            raise InputError(f"line {line}: expected a count and that many vertices, not {quoted(cells)}")
-        mesh.add_polygon(integers(cells[1 : 1 + sides], line), line)
-    _expect_end(table, faces)
-    return mesh.arrays()
-
-
-def _take(table: Iterator[Row], count: int, what: str) -> Iterator[Row]:
-    for index in range(count):
-        row = next(table, None)
-        if row is None:
-            raise InputError(f"the file ends after {index} of the {count} {what} that it announces")
-        yield row
-
-
-def _expect_end(table: Iterator[Row], faces: int) -> None:
-    for line, cells in table:
-        if is_number(cells[0]):
-            raise InputError(f"line {line}: there are more rows than the {faces} faces announced")
 
 
 def _counted_from_zero(vertices: Array, faces: Indices, is_obj: bool) -> tuple[Array, Indices, list[str]]:

@@ -15,16 +15,16 @@ def weld(vertices: Array, faces: Indices) -> tuple[Indices, Edges, list[str], li
     """Closed faces, their edges, the routine repairs and the notable ones."""
     routine, notable = [], []
     welded = _first_equal(vertices)[faces]
-    if merged := _used(faces) - _used(welded):
+    if merged := count_used(faces) - count_used(welded):
         routine.append(f"welded {merged} duplicate vertices")
     welded = _without_collapsed(welded)
     edges = find_edges(welded)
     if len(edges.crowded) and merged and (unwelded := find_edges(faces)).closed:
         return faces, unwelded, [], []  # parts that touch, and were closed as they came
     if len(edges.open):
-        before = _used(welded)
+        before = count_used(welded)
         welded = _first_nearby(vertices, edges.open)[welded]
-        notable.append(f"closed seams by welding {before - _used(welded)} nearly equal vertices")
+        notable.append(f"closed seams by welding {before - count_used(welded)} nearly equal vertices")
         welded = _without_collapsed(welded)
         edges = find_edges(welded)
     if collapsed := len(faces) - len(welded):
@@ -38,7 +38,7 @@ def weld(vertices: Array, faces: Indices) -> tuple[Indices, Edges, list[str], li
     return welded, edges, routine, notable
 
 
-def _used(faces: Indices) -> int:
+def count_used(faces: Indices) -> int:
     return int(np.count_nonzero(np.bincount(faces.ravel())))
 
 

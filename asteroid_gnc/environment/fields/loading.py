@@ -1,0 +1,89 @@
+"""A gravity model from a file, whether that holds a shape or harmonics."""
+
+import warnings
+from pathlib import Path
+
+from asteroid_gnc.core.errors import InputError, InputWarning
+from asteroid_gnc.core.text import read_head
+from asteroid_gnc.environment.downloads import fetched_file
+from asteroid_gnc.environment.fields.reading import read_field
+from asteroid_gnc.environment.fields.tables import looks_like_field
+from asteroid_gnc.environment.gravity.base import GRAVITATIONAL_CONSTANT, GravityField
+from asteroid_gnc.environment.gravity.checks import positive
+from asteroid_gnc.environment.gravity.from_shape import harmonics_from_shape
+from asteroid_gnc.environment.gravity.harmonics import SphericalHarmonics
+from asteroid_gnc.environment.gravity.polyhedron import Polyhedron
+from asteroid_gnc.environment.shapes.mesh import Shape
+from asteroid_gnc.environment.shapes.reading import PLAUSIBLE_DENSITY, check_density, read_shape
+from asteroid_gnc.environment.shapes.tables import UnknownFormatError
+
+_HEAD_BYTES = 1_000_000
+_LARGEST_SMALL_BODY = 3e6  # m
+
+
+def load_gravity(
+    path: str | Path,
+    mu: float | None = None,
+    density: float | None = None,
+    units: str | None = None,
+    degree: int | None = None,
+    *,
+    radius: float | None = None,
+    normalised: bool | None = None,
+) -> GravityField:
+    """The gravity of a shape or a coefficient file, given by its path or its fetched name.
+
+    A shape needs `mu` (m^3/s^2) or `density` (kg/m^3). It gives the exact polyhedron or, with `degree`,
+    its harmonics about the reference `radius` (m). A coefficient file is cut off at `degree`.
+    """
+    model = read_shape_or_field(path, mu, density, units, degree, radius, normalised)
+    if isinstance(model, Shape):
+        return shape_gravity(model, shape_mu(model, mu, density, "units"), degree, radius)
+    return model
+
+
+def read_shape_or_field(
+    name: str | Path,
+    mu: float | None,
+    density: float | None,
+    units: str | None,
+    degree: int | None,
+    radius: float | None,
+    normalised: bool | None,
+) -> Shape | SphericalHarmonics:
+    if mu is not None and density is not None:
+        raise InputError("give mu or a density, not both")
+    path = Path(name)
+    if not path.is_file():
+        path = fetched_file(str(name), "shape") or fetched_file(str(name), "field") or path
+    if looks_like_field(read_head(path, _HEAD_BYTES)):
+        if density is not None:
+            raise InputError(f"{path} holds harmonics, which have no volume: give mu, not a density")
+        return read_field(path, mu, radius, degree, units=units, normalised=normalised)
+    if normalised is not None or (radius is not None and degree is None):
+        raise InputError(f"{path} holds no harmonics, so a reference radius or normalisation does not apply")
+    try:
+        return read_shape(path, units)
+    except UnknownFormatError as error:
+        raise InputError(f"{error}. Nor is it a gravity field (PDS, Basilisk or ICGEM)") from error
+
+
+def shape_mu(shape: Shape, mu: float | None, density: float | None, units_setting: str) -> float:
+    """A shape's gravitational parameter, from itself or a density, checked against the shape's size."""
+    if mu is not None:
+        check_density(shape, positive("mu", mu), units_setting)
+        return mu
+    if density is None:
+        raise InputError(f"{shape.name} is a shape, which has no mass: give --mu or --density")
+    doubts = []
+    if not PLAUSIBLE_DENSITY[0] <= positive("the density", density) <= PLAUSIBLE_DENSITY[1]:
+        doubts.append(f"no small body has a density of {density:g} kg/m^3 (1 g/cm^3 is 1000 kg/m^3)")
+    if shape.extent.max() > _LARGEST_SMALL_BODY:
+        doubts.append(f"{shape.name} is {shape.extent.max() / 1000:.0f} km long: check {units_setting}")
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+    return GRAVITATIONAL_CONSTANT * density * shape.volume
+
+
+def shape_gravity(shape: Shape, mu: float, degree: int | None, radius: float | None) -> GravityField:
+    return Polyhedron(shape, mu) if degree is None else harmonics_from_shape(shape, mu, degree, radius)

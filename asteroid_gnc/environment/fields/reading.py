@@ -1,0 +1,144 @@
+"""A coefficient file in any known format, as fully normalised harmonics in SI."""
+
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Mask
+from asteroid_gnc.core.errors import InputError, InputWarning
+from asteroid_gnc.core.text import read_text
+from asteroid_gnc.environment.downloads import known_label
+from asteroid_gnc.environment.fields.tables import FieldTable, parse_field
+from asteroid_gnc.environment.gravity.checks import positive
+from asteroid_gnc.environment.gravity.harmonics import MAX_DEGREE, SphericalHarmonics, normalisation
+from asteroid_gnc.environment.labels import naming, split_label
+from asteroid_gnc.environment.rows import integers, numbers, quoted
+
+MAX_BYTES = 500_000_000
+_SAME_BODY = 0.1  # a given mu or radius within this much of the file's passes without remark
+
+
+def read_field(
+    path: str | Path,
+    mu: float | None = None,
+    radius: float | None = None,
+    degree: int | None = None,
+    *,
+    units: str | None = None,
+    normalised: bool | None = None,
+) -> SphericalHarmonics:
+    """Read a field up to `degree`, or whole.
+
+    `mu` (m^3/s^2), `radius` (m) and `normalised` supply what the file and its label leave out, and
+    override what they state. `units` ("km" or "m") are those of a PDS or Basilisk header.
+    """
+    path = Path(path)
+    text = read_text(path, MAX_BYTES)
+    with naming(path):
+        label, text = split_label(path, text)
+        table = parse_field(text, label or known_label(path), units, mu)
+        cosine, sine = _coefficients(table, degree)
+        if (table.normalised if normalised is None else normalised) is False:
+            cosine, sine = _normalise(cosine), _normalise(sine)
+        _check_gravity(cosine, sine, table.notes)
+        field = SphericalHarmonics(*_scales(table, mu, radius), cosine, sine)
+    for note in table.notes:
+        warnings.warn(f"{path}: {note}", InputWarning, stacklevel=2)
+    return field
+
+
+def _scales(table: FieldTable, mu: float | None, radius: float | None) -> tuple[float, float]:
+    chosen, missing = [], []
+    for name, given, stated, unit, option in (
+        ("mu", mu, table.mu, "m^3/s^2", "--mu"),
+        ("the reference radius", radius, table.radius, "m", "--radius"),
+    ):
+        value = stated if given is None else given
+        if value is None:
+            missing.append(f"{name} in {unit} ({option})")
+            continue
+        positive(name, value)
+        if stated and abs(value / stated - 1) > _SAME_BODY:
+            table.notes.append(f"{name} is {value:.6g} {unit} as asked, although the file has {stated:.6g}")
+        chosen.append(value)
+    if missing:
+        raise InputError(f"no header or label gives {' or '.join(missing)}: state it, or add the PDS label")
+    return chosen[0], chosen[1]
+
+
+def _coefficients(table: FieldTable, wanted: int | None) -> tuple[Array, Array]:
+    """C and S as the file has them, by degree and order."""
+    if wanted is not None and wanted < 0:
+        raise InputError(f"the degree cannot be negative, as {wanted} is")
+    if wanted is None:
+        _check_limit(table.degree or 0)
+    kept = min(MAX_DEGREE if wanted is None else wanted, MAX_DEGREE)
+    values, present = np.zeros((kept + 1, kept + 1, 2)), np.zeros((kept + 1, kept + 1), dtype=bool)
+    highest, narrowest, width = 0, math.inf, math.inf
+    for line, cells in table.rows:
+        narrowest, width = min(narrowest, width), len(cells)
+        if width < 4:
+            raise InputError(f"line {line}: expected degree, order, C and S, not {quoted(cells)}")
+        n, m = integers(cells[:2], line)
+        if not 0 <= m <= n:
+            raise InputError(f"line {line}: there is no coefficient of degree {n} and order {m}")
+        highest = max(highest, n)
+        if n > kept:
+            if wanted is None:
+                _check_limit(n)
+            continue
+        if present[n, m] and not table.rows_repeat:
+            raise InputError(f"line {line}: degree {n} and order {m} are given twice")
+        values[n, m], present[n, m] = numbers(cells[2:4], line), True
+    if width < narrowest < math.inf and not table.rows_repeat:
+        raise InputError("the last row is shorter than the others: the file is cut short")
+
+    if wanted is not None and wanted > highest:
+        raise InputError(f"degree {wanted} was asked for, but the file ends at degree {highest}")
+    degree = highest if wanted is None else wanted
+    _check_limit(degree)
+    if wanted is None and highest < (table.degree or 0):
+        table.notes.append(f"degree {table.degree} is announced, but the rows end at degree {highest}")
+    _note_gaps(table, present[: degree + 1, : degree + 1])
+    cosine, sine = np.moveaxis(values[: degree + 1, : degree + 1], -1, 0).copy()
+    cosine[0, 0] = cosine[0, 0] or 1.0
+    return cosine, sine
+
+
+def _check_limit(degree: int) -> None:
+    if degree > MAX_DEGREE:
+        raise InputError(f"degree {degree} is above the limit of {MAX_DEGREE}: ask for a lower degree")
+
+
+def _note_gaps(table: FieldTable, present: Mask) -> None:
+    n, m = np.nonzero(np.tril(~present))
+    absent = (n >= 2) & (m <= (MAX_DEGREE if table.order is None else table.order))
+    if absent.any():
+        first = f"degree {n[absent][0]} and order {m[absent][0]}"
+        table.notes.append(f"took {absent.sum()} missing coefficients as zero, the first of {first}")
+
+
+def _normalise(unnormalised: Array) -> Array:
+    normalised = np.zeros_like(unnormalised)
+    with np.errstate(all="ignore"):
+        for n, m in zip(*np.nonzero(unnormalised), strict=True):
+            normalised[n, m] = unnormalised[n, m] / normalisation(int(n), int(m))
+    if not np.isfinite(normalised).all():
+        raise InputError("the unnormalised coefficients overflow when normalised: ask for a lower degree")
+    return normalised
+
+
+def _check_gravity(cosine: Array, sine: Array, notes: list[str]) -> None:
+    """Models of topography come in the same layouts, with lengths for coefficients."""
+    if abs(cosine[0, 0] - 1) > 0.01:
+        raise InputError(
+            f"C00 is {cosine[0, 0]:.6g}, not 1: these are not the coefficients of a gravity field"
+        )
+    largest = max(np.abs(cosine[1:3]).max(initial=0), np.abs(sine[1:3]).max(initial=0))
+    if largest > 1:
+        notes.append(
+            f"a coefficient of degree 1 or 2 has size {largest:.6g}, which no mass within the reference "
+            "sphere can give: the file or its radius is probably wrong"
+        )

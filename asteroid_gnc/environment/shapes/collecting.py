@@ -1,0 +1,53 @@
+"""Gathering the vertices and faces of a text file, row by row."""
+
+from array import array
+from collections.abc import Iterator
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Indices
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.environment.rows import Row, is_number, numbers
+from asteroid_gnc.environment.shapes.limits import MAX_FACES, MAX_VERTICES, check_counts
+
+
+class Collector:
+    """Vertices and triangles in compact arrays, since lists of a large mesh take ten times the memory."""
+
+    def __init__(self) -> None:
+        self.coordinates, self.corners = array("d"), array("q")
+
+    def add_vertex(self, cells: list[str], line: int) -> None:
+        self.coordinates.extend(numbers(cells, line))
+        if len(self.coordinates) > 3 * MAX_VERTICES:
+            check_counts(len(self.coordinates) // 3, 0)
+
+    def add_polygon(self, corners: list[int], line: int) -> None:
+        if len(corners) < 3:
+            raise InputError(f"line {line}: a face needs three vertices, and this has {len(corners)}")
+        try:
+            self.corners.extend(corners[:3])
+            for k in range(3, len(corners)):
+                self.corners.extend((corners[0], corners[k - 1], corners[k]))
+        except OverflowError:
+            raise InputError(f"line {line}: a vertex number is out of range") from None
+        if len(self.corners) > 3 * MAX_FACES:
+            check_counts(0, len(self.corners) // 3)
+
+    def arrays(self) -> tuple[Array, Indices]:
+        return np.array(self.coordinates).reshape(-1, 3), np.array(self.corners).reshape(-1, 3)
+
+
+def take(table: Iterator[Row], count: int, what: str) -> Iterator[Row]:
+    """The next `count` rows, which the file has announced."""
+    for index in range(count):
+        row = next(table, None)
+        if row is None:
+            raise InputError(f"the file ends after {index} of the {count} {what} that it announces")
+        yield row
+
+
+def expect_end(table: Iterator[Row]) -> None:
+    for line, cells in table:
+        if is_number(cells[0]):
+            raise InputError(f"line {line}: there are more rows than the header announces")
