@@ -11,6 +11,7 @@ import pickle
 import sys
 import uuid
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 from numba.extending import overload
 
+from asteroid_gnc.core.jit import each
 from asteroid_gnc.core.paths import cache_folder
 
 Helpers = list[tuple[Callable[..., Any], Callable[..., Any]]]
@@ -38,7 +40,10 @@ def compile_kernel(function: Callable[..., Any], helpers: Helpers) -> Callable[.
 def _declare(name: Callable[..., Any], body: Callable[..., Any]) -> None:
     if name not in _declared:
         _declared.add(name)
-        overload(name, jit_options={"forceinline": True, **_OPTIONS}, strict=False)(lambda *types: body)
+        # A range must be inlined before LLVM sees it, or its loop is not known to skip negative indices.
+        inline = "always" if name is each else "never"
+        options = {"forceinline": True, **_OPTIONS}
+        overload(name, jit_options=options, inline=inline)(wraps(body)(lambda *types: body))
 
 
 def _source_files(function: Callable[..., Any], helpers: Helpers) -> set[str]:
