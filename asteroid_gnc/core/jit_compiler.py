@@ -7,6 +7,7 @@ is one file, named after all that it depends on and replaced atomically.
 
 import contextlib
 import hashlib
+import importlib
 import pickle
 import sys
 import uuid
@@ -22,6 +23,7 @@ from numba.core.serialize import dumps
 from numba.extending import overload
 
 from asteroid_gnc.core.jit import each
+from asteroid_gnc.core.jit_packs import each_pack
 from asteroid_gnc.core.paths import cache_folder
 
 Helpers = list[tuple[Callable[..., Any], Callable[..., Any]]]
@@ -41,7 +43,7 @@ def _declare(name: Callable[..., Any], body: Callable[..., Any]) -> None:
     if name not in _declared:
         _declared.add(name)
         # A range must be inlined before LLVM sees it, or its loop is not known to skip negative indices.
-        inline = "always" if name is each else "never"
+        inline = "always" if name in (each, each_pack) else "never"
         options = {"forceinline": True, **_OPTIONS}
         overload(name, jit_options=options, inline=inline)(wraps(body)(lambda *types: body))
 
@@ -68,7 +70,9 @@ class _KernelCache(NullCache):
         with contextlib.suppress(RuntimeError):  # No home folder.
             self._folders.append(cache_folder() / "kernels")
         try:
-            files = sorted({__file__, *_source_files(function, helpers)})
+            files = sorted(
+                {*map(str, Path(__file__).parent.glob("jit*.py")), *_source_files(function, helpers)}
+            )
             self._source = _digest([Path(file).read_bytes() for file in files])
         except OSError:
             self._source, self._folders = "", []
@@ -84,6 +88,7 @@ class _KernelCache(NullCache):
                 checksum, payload = content[:32], content[32:]
                 if hashlib.sha256(payload).digest() == checksum:
                     return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        importlib.import_module("asteroid_gnc.core.jit_compiler_packs")
         for name, body in self._helpers:
             _declare(name, body)
         return None

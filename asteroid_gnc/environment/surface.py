@@ -45,7 +45,7 @@ class Surface:
 
     @cached_property
     def _side_normals(self) -> tuple[Array, Indices]:
-        """Normals of all faces, edges and vertices, and for each face the rows of itself, its edges and corners.
+        """Normals of all faces, edges and vertices, and for each face the rows of its seven features.
 
         The normal at a point's nearest feature tells inside from outside, provided that a vertex weights
         its faces by their angles (Baerentzen and Aanaes 2005).

@@ -24,12 +24,9 @@ def enclosed_volume(shape: Shape) -> float:
 
 def maccullagh_from_shape(shape: Shape, mu: float) -> MacCullagh:
     """The inertia is taken about the origin. The model has no term for a centroid away from there."""
-    a, b, c = shape.vertices[shape.faces.T]
-    weights = dot(a, cross(b, c))[:, 0] / (120 * enclosed_volume(shape))
-    second_moments = np.zeros((3, 3))
-    for v in (a, b, c, a + b + c):
-        second_moments += [[np.sum(weights * (v[:, i] * v[:, j])) for j in range(3)] for i in range(3)]
-    return MacCullagh(mu, np.trace(second_moments) * np.eye(3) - second_moments)
+    enclosed_volume(shape)
+    offset = np.outer(shape.centroid, shape.centroid)
+    return MacCullagh(mu, shape.inertia + np.trace(offset) * np.eye(3) - offset)
 
 
 def harmonics_from_shape(
@@ -37,7 +34,7 @@ def harmonics_from_shape(
 ) -> SphericalHarmonics:
     """The exact coefficients of the polyhedron; `radius` defaults to that of the farthest vertex.
 
-    The solid harmonics of degree n are the coefficients of t^m in f^n, f = z + t (x + i y)/2 - (x - i y)/(2 t).
+    Solid harmonics of degree n are the coefficients of t^m in f^n, f = z + t (x + iy)/2 - (x - iy)/(2 t).
     Over a tetrahedron of volume V with a corner at the origin, the n-th power of a linear function
     integrates to 6 V n! / (n + 3)! times the sum of all monomials of degree n in its values at the other
     corners. That sum has a recursion in n, so a face costs degree^2 operations.

@@ -55,7 +55,7 @@ class SphericalHarmonics(GravityField):
         size = self.cosine.shape
         if len(size) != 2 or size[0] != size[1] or self.sine.shape != size:
             raise InputError(
-                f"harmonic coefficients must be two square arrays of one size, not {size} and {self.sine.shape}"
+                f"cosine and sine must be square arrays of one size, not {size} and {self.sine.shape}"
             )
         self.degree = valid_degree(size[0] - 1, MAX_DEGREE)
         if not (np.isfinite(self.cosine).all() and np.isfinite(self.sine).all()):

@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from asteroid_gnc.environment.shapes.mesh import Shape
 
 # The sums lose digits as the square of the distance. From this many radii on, the body's own
 # harmonics take over; those above this degree are then below rounding.
-_FAR_RADII, _FAR_DEGREE = 40.0, 8
+_FAR_RADII, _FAR_DEGREE = 30.0, 8
 # Work, in points times faces: a share is small enough for a prompt Ctrl-C.
 _WORK_FOR_THREADS, _WORK_PER_SHARE = 15_000_000, 2_000_000
 _POINTS_FOR_THREADS = 256
@@ -44,6 +44,7 @@ class Polyhedron(GravityField):
         self.centre = 0.5 * (shape.vertices.min(axis=0) + shape.vertices.max(axis=0))
         self.centred_shape = Shape(shape.vertices - self.centre, shape.faces)
         self.g_rho = self.mu / enclosed_volume(shape)
+        self._share = max(_WORK_PER_SHARE // len(shape.faces), 8)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Polyhedron, (self.shape, self.mu)
@@ -59,50 +60,43 @@ class Polyhedron(GravityField):
 
     def contains(self, position: Array) -> Mask:
         """Whether each point is inside, where the Laplacian is -4 pi G rho and not 0."""
-        return np.trace(self.gradient(position), axis1=-2, axis2=-1) < -2 * np.pi * self.g_rho
+        laplacian = self.evaluate(as_rows(position))[:, HESSIAN][:, ::4].sum(axis=1)
+        return shaped_like(position, laplacian < -2 * np.pi * self.g_rho)
 
     def evaluate(self, points: Array) -> Array:
         """For (n, 3) points, rows of 13: the potential, acceleration and gradient for the price of one."""
-        points = points - self.centre
-        reach = _FAR_RADII * self.centred_shape.radius
-        if np.abs(points).max(initial=0.0) < reach:
-            return self._sum(points)
-        extent = np.abs(points).max(axis=1)
-        near, far = extent < reach, (extent >= reach) & np.isfinite(extent)
-        out = np.full((len(points), FIELD_WIDTH), np.nan)
-        out[near] = self._sum(points[near])
-        if far.any():
-            out[far, POTENTIAL] = self._far_field.potential(points[far])
-            out[far, ACCELERATION] = self._far_field.acceleration(points[far])
-            out[far, HESSIAN] = self._far_field.gradient(points[far]).reshape(-1, 9)
+        out = np.empty((len(points), FIELD_WIDTH))
+        fixed = self.tables, self.centre, _FAR_RADII * self.centred_shape.radius, self.g_rho
+        if len(points) <= self._share:
+            skipped = sum_field(*fixed, points, out)
+        else:
+            starts = range(self._share, len(points), self._share)
+            shares = partial(sum_field, *fixed), np.split(points, starts), np.split(out, starts)
+            many = (
+                len(points) >= _POINTS_FOR_THREADS
+                and len(points) * len(self.shape.faces) >= _WORK_FOR_THREADS
+            )
+            if many and (cores := _free_cores()) > 1:
+                with ThreadPoolExecutor(cores) as pool:  # The threads end here, so a later fork is safe.
+                    skipped = sum(pool.map(*shares))
+            else:
+                skipped = sum(map(*shares))
+        if skipped:
+            far = np.isnan(out[:, POTENTIAL]) & np.isfinite(points).all(axis=1)
+            if far.any():
+                offsets = points[far] - self.centre
+                out[far, POTENTIAL] = self._far_field.potential(offsets)
+                out[far, ACCELERATION] = self._far_field.acceleration(offsets)
+                out[far, HESSIAN] = self._far_field.gradient(offsets).reshape(-1, 9)
         return out
 
     @cached_property
-    def _tables(self) -> Tables:
+    def tables(self) -> Tables:
         return tabulate(self.centred_shape.vertices, self.shape.faces)
 
     @cached_property
     def _far_field(self) -> GravityField:
         return harmonics_from_shape(self.centred_shape, self.mu, _FAR_DEGREE)
-
-    def _sum(self, points: Array) -> Array:
-        tables, faces = self._tables, len(self.shape.faces)
-        out = np.empty((len(points), FIELD_WIDTH))
-        size = max(_WORK_PER_SHARE // faces, 8)
-
-        def fill(start: int) -> None:
-            sum_field(tables, points[start : start + size], out[start : start + size])
-
-        starts = range(0, len(points), size)
-        if len(points) >= _POINTS_FOR_THREADS and len(points) * faces >= _WORK_FOR_THREADS:
-            # The threads end with the call, so a later fork is safe.
-            with ThreadPoolExecutor(_free_cores()) as pool:
-                list(pool.map(fill, starts))
-        else:
-            for start in starts:
-                fill(start)
-        out *= self.g_rho
-        return out
 
 
 def _free_cores() -> int:

@@ -14,12 +14,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices, cross, dot, norm, unit
-from asteroid_gnc.core.jit import anywhere, compiled_as, each, helper, kernel, only, select
+from asteroid_gnc.core.jit import each, helper, kernel, select, summed
+from asteroid_gnc.core.jit_packs import (
+    LANES,
+    each_pack,
+    gather,
+    keep_below,
+    lanes_below,
+    load,
+    load_three,
+    note_others,
+    packed,
+    total,
+    zero,
+)
 from asteroid_gnc.environment.triangles import (
     Vector,
     crossed,
     inner,
     minus,
+    moved,
     normals_and_areas,
     row_of,
     shared_edges,
@@ -28,66 +42,58 @@ from asteroid_gnc.environment.triangles import (
 # A row of results: U, its gradient, and its Hessian row by row.
 POTENTIAL, ACCELERATION, HESSIAN, FIELD_WIDTH = 0, slice(1, 4), slice(4, 13), 13
 
-_PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
-_LANES = 128
-# Below this argument, six terms of the series for atanh and atan are exact to rounding.
-_SERIES_LIMIT = 0.055
+# Below this argument, eight terms of the series for atanh and atan are exact to rounding.
+_SERIES_LIMIT = 0.125
+# The rows of the face table whose products are D, D v and v'D v.
+_FIRST_FACTORS, _SECOND_FACTORS = (0, 1, 2, 0, 0, 1, 0, 1, 2, 3), (0, 1, 2, 1, 2, 2, 3, 3, 3, 3)
 
 
 class Tables(NamedTuple):
     """The constants of a mesh, laid out so that every loop reads memory in order."""
 
     vertices: Array  # (3, vertices)
-    edge_ends: Indices  # (2, edges)
-    edge_lengths: Array
-    face_corners: Indices  # (3, faces)
-    face_planes: Array  # (7, faces): 4 area normal, its product with a corner, and the squares of the sides
-    moments: Array  # (blocks, 10, lanes): D, D v and v'D v of the edges and then the faces
+    edge_ends: Indices  # packed: two vertices
+    edges: Array  # packed: D (xx, yy, zz, xy, xz, yz), D v, v'D v, length
+    face_corners: Indices  # packed: three vertices
+    faces: Array  # packed: normal, normal'v, 4 area, the squares of the three sides
 
 
 def tabulate(vertices: Array, faces: Indices) -> Tables:
     normals, areas = normals_and_areas(vertices, faces)
-    edges, face_edges = shared_edges(faces)
-    count = len(edges) + len(faces)
-    moments = np.zeros((10, -(-count // _LANES) * _LANES))
-    edge_moments, face_moments = moments[:, : len(edges)], moments[:, len(edges) : count]
+    ends, face_edges = shared_edges(faces)
     heights = dot(normals, vertices[faces[:, 0]])[:, 0]
-    planes = np.empty((7, len(faces)))
-    planes[:3], planes[3] = 4 * areas * normals.T, 4 * areas * heights
+    face_rows = [*normals.T, heights, 4 * areas]
+    edge_rows = np.zeros((11, len(ends)))
+    edge_rows[10] = norm(vertices[ends[:, 1]] - vertices[ends[:, 0]])[:, 0]
     for corner in range(3):
         start = vertices[faces[:, corner]]
         side = vertices[faces[:, (corner + 1) % 3]] - start
-        planes[4 + corner] = dot(side, side)[:, 0]
+        face_rows.append(dot(side, side)[:, 0])
         outward = cross(unit(side), normals)
-        terms = _dyad_moments(normals.T, heights, outward.T, dot(outward, start)[:, 0])
-        for total, term in zip(edge_moments, terms, strict=True):
-            total += np.bincount(face_edges[:, corner], term, len(edges))
-    for total, term in zip(face_moments, _dyad_moments(normals.T, heights, normals.T, heights), strict=True):
-        total -= term
+        for row, term in enumerate(_dyad_moments(normals.T, heights, outward.T, dot(outward, start)[:, 0])):
+            edge_rows[row] += np.bincount(face_edges[:, corner], term, len(ends))
     return Tables(
-        np.ascontiguousarray(vertices.T),
-        np.ascontiguousarray(edges.T, dtype=np.uint32),
-        norm(vertices[edges[:, 1]] - vertices[edges[:, 0]])[:, 0].copy(),
-        np.ascontiguousarray(faces.T, dtype=np.uint32),
-        planes,
-        np.ascontiguousarray(moments.reshape(10, -1, _LANES).transpose(1, 0, 2)),
+        np.array(vertices.T, float, order="C"),
+        packed(ends.T.astype(np.int32)),
+        packed(edge_rows),
+        packed(faces.T.astype(np.int32)),
+        packed(face_rows),
     )
 
 
 def _dyad_moments(a: Array, a_dot_v: Array, b: Array, b_dot_v: Array) -> Any:
     """D, D v and v'D v, where D is the symmetric part of a b'. The rest cancels between neighbours."""
-    for i, j in _PAIRS:
+    for i, j in ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)):
         yield 0.5 * (a[i] * b[j] + a[j] * b[i])
     for i in range(3):
         yield 0.5 * (a[i] * b_dot_v + b[i] * a_dot_v)
     yield a_dot_v * b_dot_v
 
 
-def sum_field(tables: Tables, points: Array, out: Array) -> None:
-    """Fill a row of `out` for each point, for G rho = 1."""
-    blocks = len(tables.moments)
-    scratch = np.empty(tables.vertices.shape[1]), np.zeros(blocks * _LANES), np.empty((10, _LANES))
-    _sum_field(points, *tables, *scratch, out)
+def sum_field(tables: Tables, centre: Array, reach: float, g_rho: float, points: Array, out: Array) -> int:
+    """Fill a row of `out` for each point within `reach` of the centre. Returns how many others got NaN."""
+    scratch = np.empty(10 + tables.vertices.shape[1]), np.empty(LANES * len(tables.edges) + 1, np.int32)
+    return _sum_field(*tables, centre, reach, g_rho, points, *scratch, out)
 
 
 @helper
@@ -100,7 +106,7 @@ def edge_logarithm(a: Vector, b: Vector, distance_a: Any, distance_b: Any, lengt
     normal = crossed(a, b)
     # Half of (distance_a + distance_b)^2 - length^2, in a form that does not cancel beside the edge.
     gap = select(aligned >= 0, product + aligned, inner(normal, normal) / (product - aligned))
-    logarithm = np.log1p(length * (distance_a + distance_b + length) / gap)
+    logarithm = np.log(1 + length * (distance_a + distance_b + length) / gap)
     return select(gap > 1e-30 * length * length, logarithm, 0.0)
 
 
@@ -113,10 +119,12 @@ def solid_angle(a: Vector, b: Vector, c: Vector, distances: Vector) -> Any:
 
 
 @helper
-def _odd_series(t: Any) -> Any:
-    """atanh(x) / x for t = x^2, and atan(x) / x for t = -x^2."""
+def _twice_odd_series(x: Any, t: Any) -> Any:
+    """2 atanh(x) for t = x^2, and 2 atan(x) for t = -x^2."""
     square = t * t
-    return (1 + t * (1 / 3)) + square * ((1 / 5 + t * (1 / 7)) + square * (1 / 9 + t * (1 / 11)))
+    low = (2 + t * (2 / 3)) + square * (2 / 5 + t * (2 / 7))
+    high = (2 / 9 + t * (2 / 11)) + square * (2 / 13 + t * (2 / 15))
+    return x * (low + square * square * high)
 
 
 @helper
@@ -125,96 +133,114 @@ def _offset(vertices: Array, index: Any, point: Vector) -> Vector:
 
 
 @helper
-def _edge_weights(
-    point: Vector, vertices: Array, ends: Indices, lengths: Array, r: Array, out: Array
-) -> None:
-    for e in each(len(lengths)):
-        out[e] = r[ends[0, e]] + r[ends[1, e]]
-    for e in each(len(lengths)):
-        ratio = lengths[e] / out[e]
-        out[e] = select(ratio < _SERIES_LIMIT, 2 * ratio * _odd_series(ratio * ratio), np.inf)
-    for e in each(len(lengths)):
-        if anywhere(out[e] == np.inf):
-            k = only(e, out[e] == np.inf)
-            i, j = ends[0, k], ends[1, k]
-            a, b = _offset(vertices, i, point), _offset(vertices, j, point)
-            out[k] = edge_logarithm(a, b, r[i], r[j], lengths[k])
+def _add_totals(sums: Array, diagonal: Vector, off_diagonal: Vector, linear: Vector, constant: Any) -> None:
+    for axis in range(3):
+        sums[axis] += total(diagonal[axis])
+        sums[3 + axis] += total(off_diagonal[axis])
+        sums[6 + axis] += total(linear[axis])
+    sums[9] += total(constant)
 
 
 @helper
-def _face_weights(
-    point: Vector, vertices: Array, corners: Indices, planes: Array, r: Array, out: Array
+def _add_edges(
+    point: Vector, vertices: Array, ends: Indices, edges: Array, r: Array, near: Indices, sums: Array
 ) -> None:
-    for f in each(corners.shape[1]):
-        ra, rb, rc = r[corners[0, f]], r[corners[1, f]], r[corners[2, f]]
-        # Twice the denominator of `solid_angle`, by the law of cosines.
-        out[f] = (ra + rb) * (rb + rc) * (rc + ra) - (
-            rc * planes[4, f] + ra * planes[5, f] + rb * planes[6, f]
+    """The many far edges by the series, four at a time; then the near ones by the logarithm."""
+    diagonal = off_diagonal = linear = (zero(), zero(), zero())
+    constant, count = zero(), 0
+    for k in each_pack(edges):
+        ratio = load(edges[k, 10]) / (gather(r, ends[k, 0]) + gather(r, ends[k, 1]))
+        weight = keep_below(_twice_odd_series(ratio, ratio * ratio), ratio, _SERIES_LIMIT)
+        count = note_others(lanes_below(ratio, _SERIES_LIMIT), k, near, count)
+        diagonal = moved(diagonal, load_three(edges, k, 0), weight)
+        off_diagonal = moved(off_diagonal, load_three(edges, k, 3), weight)
+        linear = moved(linear, load_three(edges, k, 6), weight)
+        constant = constant + weight * load(edges[k, 9])
+    _add_totals(sums, diagonal, off_diagonal, linear, constant)
+    for n in each(count):
+        pack, slot = near[n] // LANES, near[n] % LANES
+        i, j = ends[pack, 0, slot], ends[pack, 1, slot]
+        a, b = _offset(vertices, i, point), _offset(vertices, j, point)
+        logarithm = edge_logarithm(a, b, r[i], r[j], edges[pack, 10, slot])
+        for row in range(10):
+            sums[row] += summed(logarithm * edges[pack, row, slot])
+
+
+@helper
+def _add_faces(
+    point: Vector, vertices: Array, corners: Indices, faces: Array, r: Array, near: Indices, sums: Array
+) -> None:
+    diagonal = off_diagonal = linear = (zero(), zero(), zero())
+    constant, count = zero(), 0
+    for k in each_pack(faces):
+        ra, rb, rc = gather(r, corners[k, 0]), gather(r, corners[k, 1]), gather(r, corners[k, 2])
+        normal, height = load_three(faces, k, 0), load(faces[k, 3])
+        # Twice the arguments of the arctangent in `solid_angle`; the second is by the law of cosines.
+        volume = load(faces[k, 4]) * (inner(normal, point) - height)
+        product = (ra + rb) * (rb + rc) * (rc + ra)
+        across = product - inner((rc, ra, rb), load_three(faces, k, 5))
+        tangent = volume / across
+        # Beside an edge the tangent can be small while `across` has lost its digits.
+        measure = abs(volume) * (1 / _SERIES_LIMIT) + 0.125 * product
+        weight = keep_below(_twice_odd_series(tangent, 0 - tangent * tangent), measure, across)
+        count = note_others(lanes_below(measure, across), k, near, count)
+        x, y, z = weight * normal[0], weight * normal[1], weight * normal[2]
+        diagonal = diagonal[0] + x * normal[0], diagonal[1] + y * normal[1], diagonal[2] + z * normal[2]
+        off_diagonal = (
+            off_diagonal[0] + x * normal[1],
+            off_diagonal[1] + x * normal[2],
+            off_diagonal[2] + y * normal[2],
         )
-    for f in each(corners.shape[1]):
-        volume = planes[3, f] - (planes[0, f] * point[0] + planes[1, f] * point[1] + planes[2, f] * point[2])
-        tangent = volume / out[f]
-        size = planes[4, f] + planes[5, f] + planes[6, f]
-        far = (np.abs(tangent) < _SERIES_LIMIT) & (out[f] * np.abs(out[f]) > size * size * size)
-        out[f] = select(far, 2 * tangent * _odd_series(-tangent * tangent), np.inf)
-    for f in each(corners.shape[1]):
-        if anywhere(out[f] == np.inf):
-            k = only(f, out[f] == np.inf)
-            i, j, m = corners[0, k], corners[1, k], corners[2, k]
-            a, b, c = _offset(vertices, i, point), _offset(vertices, j, point), _offset(vertices, m, point)
-            out[k] = solid_angle(a, b, c, (r[i], r[j], r[m]))
-
-
-def _sum_in_lanes(weights: Array, moments: Array, lanes: Array) -> None:
-    width = lanes.shape[1]
-    lanes[:] = 0.0
-    for block in range(len(moments)):
-        part = weights[block * width : (block + 1) * width]
+        linear = moved(linear, (x, y, z), height)
+        constant = constant + weight * height * height
+    _add_totals(sums, diagonal, off_diagonal, linear, constant)
+    for n in each(count):
+        pack, slot = near[n] // LANES, near[n] % LANES
+        i, j, m = corners[pack, 0, slot], corners[pack, 1, slot], corners[pack, 2, slot]
+        a, b, c = _offset(vertices, i, point), _offset(vertices, j, point), _offset(vertices, m, point)
+        angle = solid_angle(a, b, c, (r[i], r[j], r[m]))
         for row in range(10):
-            for lane in range(width):
-                lanes[row, lane] += part[lane] * moments[block, row, lane]
-    while width > 1:
-        width //= 2
-        for row in range(10):
-            for lane in range(width):
-                lanes[row, lane] += lanes[row, lane + width]
-
-
-@compiled_as(_sum_in_lanes)
-def _weighted_sums(weights: Array, moments: Array, lanes: Array) -> None:
-    """Leave the ten sums in lanes[:, 0]. A fixed number of partial sums vectorises without reordering."""
-    lanes[:, 0] = (weights.reshape(-1, 1, _LANES) * moments).sum(axis=0).sum(axis=1)
+            first, second = faces[pack, _FIRST_FACTORS[row], slot], faces[pack, _SECOND_FACTORS[row], slot]
+            sums[row] -= summed(angle * first * second)
 
 
 @kernel
 def _sum_field(
-    points: Array,
     vertices: Array,
     edge_ends: Indices,
-    edge_lengths: Array,
+    edges: Array,
     face_corners: Indices,
-    face_planes: Array,
-    moments: Array,
-    distances: Array,
-    weights: Array,
-    lanes: Array,
+    faces: Array,
+    centre: Array,
+    reach: float,
+    g_rho: float,
+    points: Array,
+    scratch: Array,
+    near: Indices,
     out: Array,
-) -> None:
+) -> int:
+    sums, distances = scratch[:10], scratch[10:]
+    skipped = 0
     for i in range(len(points)):
-        point = row_of(points, i)
+        point = minus(row_of(points, i), (centre[0], centre[1], centre[2]))
+        if not inner(point, point) < reach * reach:
+            out[i] = np.nan
+            skipped += 1
+            continue
         for v in each(len(distances)):
             offset = _offset(vertices, v, point)
             distances[v] = np.sqrt(inner(offset, offset))
-        _edge_weights(point, vertices, edge_ends, edge_lengths, distances, weights)
-        _face_weights(point, vertices, face_corners, face_planes, distances, weights[len(edge_lengths) :])
-        _weighted_sums(weights, moments, lanes)
-        twice_potential = lanes[9, 0]
+        sums[:] = 0.0
+        _add_edges(point, vertices, edge_ends, edges, distances, near, sums)
+        _add_faces(point, vertices, face_corners, faces, distances, near, sums)
+        twice_potential = sums[9]
         for row in range(3):
-            acceleration = -lanes[6 + row, 0]
+            acceleration = -sums[6 + row]
             for column in range(3):
-                entry = lanes[row if row == column else 2 + row + column, 0]
-                out[i, 4 + 3 * row + column] = entry
+                entry = sums[row if row == column else 2 + row + column]
+                out[i, 4 + 3 * row + column] = g_rho * entry
                 acceleration += entry * point[column]
-            out[i, 1 + row] = acceleration
-            twice_potential += (acceleration - lanes[6 + row, 0]) * point[row]
-        out[i, 0] = 0.5 * twice_potential
+            out[i, 1 + row] = g_rho * acceleration
+            twice_potential += (acceleration - sums[6 + row]) * point[row]
+        out[i, 0] = 0.5 * g_rho * twice_potential
+    return skipped

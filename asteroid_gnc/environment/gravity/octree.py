@@ -1,0 +1,162 @@
+"""An octree of local expansions of a polyhedron's field, built where it is asked.
+
+What a cell holds depends on its place alone, so the tree can be dropped and grown again in any order.
+"""
+
+import itertools
+import math
+import threading
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Indices, norm
+from asteroid_gnc.core.jit_packs import LANES
+from asteroid_gnc.environment.gravity import octree_lookup as lookup
+from asteroid_gnc.environment.gravity.harmonic_fit import fitting_rule
+from asteroid_gnc.environment.gravity.octree_lookup import (
+    BRANCH,
+    EXACT,
+    FIRST_CHILD,
+    KIND,
+    LEAST_SQUARE,
+    NEAR_COUNT,
+    NEAR_START,
+    RADIUS,
+    UNBUILT,
+)
+from asteroid_gnc.environment.gravity.polyhedron import Polyhedron
+from asteroid_gnc.environment.shapes.mesh import Shape
+from asteroid_gnc.environment.triangles import normals_and_areas
+
+# The side of the smallest cell in radii of the body, and the number of doublings up to the root.
+_SMALLEST_SIDE, _LEVELS = 1 / 64, 24
+_POLYNOMIAL_BYTES = 64_000_000
+_NODES_PER_POLYNOMIAL, _NEAR_FACES_IN_ALL = 16, 4_000_000
+# A face summed alone costs as much as this many in the exact sums.
+_COST_OF_NEAR_FACE = 20
+# The error anywhere in a cell, over the largest residual of its fit, is about 1 and seldom 4.
+_ERROR_PER_RESIDUAL = 8.0
+_OCTANTS = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
+
+
+class Octree:
+    def __init__(self, shape: Shape, tolerance: float) -> None:
+        self.exact = Polyhedron(shape, shape.volume)  # G rho = 1.
+        self._tolerance = tolerance
+        self._degree = max(5, round(-1.5 * math.log10(tolerance)))
+        self._lock = threading.Lock()
+        self._samples, self._weights = fitting_rule(self._degree)
+
+        normals, areas = normals_and_areas(shape.vertices, shape.faces)
+        corners = shape.vertices[shape.faces[areas > 0]]
+        self._faces = np.concatenate([corners, normals[areas > 0, None]], axis=1).reshape(-1, 3)
+        centres = corners.mean(axis=1)
+        self._face_centres = np.ascontiguousarray(centres.T)
+        self._face_radii = norm(corners - centres[:, None]).max(axis=(1, 2))
+
+        terms = self._weights.shape[1]
+        self._polynomials = np.zeros((_POLYNOMIAL_BYTES // (8 * LANES * terms), terms, LANES))
+        self._near_faces = np.zeros(max(_NEAR_FACES_IN_ALL, len(corners)), np.int32)
+        nodes = _NODES_PER_POLYNOMIAL * len(self._polynomials) + 8 * _LEVELS
+        self._cells, self._links = np.zeros((nodes, 5)), np.zeros((nodes, 4), np.int64)
+        self._arrays = (
+            self._cells,
+            self._links,
+            self._polynomials,
+            self._near_faces,
+            self._faces,
+            self._degree,
+        )
+        self._smallest_side = _SMALLEST_SIDE * self.exact.centred_shape.radius
+        self._clear()
+
+    def fill(self, points: Array, g_rho: float, out: Array) -> bool:
+        """Look the points up, building cells as needed. If False, rows of NaN need the exact field."""
+        with self._lock:
+            status = lookup.look_up(*self._arrays, 0, g_rho, points, out)
+            if status < 0:
+                return status == lookup.ALL_DONE
+            while status >= 0:
+                points, out = points[status:], out[status:]
+                try:
+                    self._build_down_to(points[0])
+                except BaseException:  # After a Ctrl-C, no half-built cell may stay in use.
+                    self._clear()
+                    raise
+                status = lookup.look_up(*self._arrays, 0, g_rho, points, out)
+            return False
+
+    def _clear(self) -> None:
+        side = self._smallest_side * 2**_LEVELS
+        # A third of the way across at every level, so that hovering on an axis stays in one cell.
+        self._cells[0] = (*(self.exact.centre + side / 6), side * math.sqrt(0.75), 0.0)
+        self._links[0] = UNBUILT
+        self._nodes_used, self._polynomials_used, self._near_used = 1, 0, 0
+
+    def _build_down_to(self, point: Array) -> None:
+        if (
+            self._nodes_used + 8 * _LEVELS > len(self._links)
+            or self._polynomials_used == len(self._polynomials)
+            or self._near_used + len(self._face_radii) // _COST_OF_NEAR_FACE > len(self._near_faces)
+        ):
+            self._clear()
+        node, place = 0, tuple(point.tolist())
+        while self._links[node := lookup.find_cell(self._cells, self._links, node, place), KIND] == UNBUILT:
+            self._build(node)
+
+    def _build(self, node: int) -> None:
+        centre, radius = self._cells[node, :3], float(self._cells[node, RADIUS])
+        smallest = radius < self._smallest_side
+        near = self._faces_near(centre, radius)
+        if not smallest and len(near):
+            self._split(node)
+        elif len(near) * _COST_OF_NEAR_FACE > len(self._face_radii):
+            self._links[node, KIND] = EXACT
+        elif self._fit(node, near) or smallest:
+            self._polynomials_used += 1
+            self._near_used += len(near)
+        else:
+            self._split(node)
+
+    def _faces_near(self, centre: Array, radius: float) -> Indices:
+        """The faces that are too close for a polynomial to follow."""
+        size = self.exact.centred_shape.radius
+        # The error is about amplitude (radius / distance)^(degree + 1), where the amplitude grows with the
+        # share of the body that is at that distance. This measured rule only saves failed fits.
+        reach = 3 * radius
+        for _ in range(3):
+            amplitude = 0.002 + 12 * (reach / (reach + 2.5 * size)) ** 3
+            reach = radius * max(2.0, (amplitude / self._tolerance) ** (1 / (self._degree + 1)))
+        if math.dist(centre, self.exact.centre) + size < reach:
+            return np.arange(len(self._face_radii))
+        x, y, z = self._face_centres - centre[:, None]
+        return np.flatnonzero(x * x + y * y + z * z < (reach + self._face_radii) ** 2)
+
+    def _split(self, node: int) -> None:
+        first, radius = self._nodes_used, self._cells[node, RADIUS] / 2
+        self._nodes_used += 8
+        self._cells[first : first + 8, :3] = self._cells[node, :3] + _OCTANTS * (radius / math.sqrt(3))
+        self._cells[first : first + 8, RADIUS] = radius
+        self._links[first : first + 8] = UNBUILT
+        self._links[node, [KIND, FIRST_CHILD]] = BRANCH, first
+
+    def _fit(self, node: int, near: Indices) -> bool:
+        """Fit the exact field less the near faces, and say if that is good enough throughout the cell."""
+        radius, polynomial = self._cells[node, RADIUS], self._polynomials[self._polynomials_used]
+        points = self._cells[node, :3] + radius * self._samples
+        exact = self.exact.evaluate(points)[:, 1:]
+        polynomial[:], self._cells[node, LEAST_SQUARE] = 0.0, 0.0
+        self._near_faces[self._near_used : self._near_used + len(near)] = near
+        self._links[node, [KIND, NEAR_START, NEAR_COUNT]] = self._polynomials_used, self._near_used, len(near)
+
+        def remainder() -> Array:
+            known = np.empty((len(points), lookup.SAMPLE))
+            lookup.look_up(*self._arrays, node, 1.0, points, known)
+            return (exact - known).reshape(-1, 4, 3) * [[1.0], [radius], [radius], [radius]]
+
+        for axis, samples in enumerate(remainder().reshape(-1, 3).T):
+            polynomial[:, axis] = (samples[:, None] * self._weights).sum(axis=0)
+        residuals = norm(remainder())[..., 0] / [1, self._degree, self._degree, self._degree]
+        least = _ERROR_PER_RESIDUAL * residuals.max() / self._tolerance
+        self._cells[node, LEAST_SQUARE] = least * least
+        return bool(least < norm(exact[:, :3]).min())
