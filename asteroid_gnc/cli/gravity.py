@@ -48,7 +48,7 @@ def command(
         int | None, typer.Option(metavar="N", help="Cut a field off here, or derive a shape's harmonics.")
     ] = None,
     radius: Annotated[float | None, typer.Option(metavar="M", help="Reference radius of harmonics.")] = None,
-    unnormalised: Annotated[bool, typer.Option("--unnormalised", help="The coefficients are so.")] = False,
+    unnormalised: Annotated[bool, typer.Option("--unnormalised", help="Read them as unnormalised.")] = False,
     write: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the harmonics as ICGEM.")] = None,
     maccullagh: Annotated[bool, typer.Option("--maccullagh", help="Show a shape's parameters.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,

@@ -23,13 +23,13 @@ _DEGREE = re.compile(r"\bdegree\s*:\s*(\d{1,5})\b")
 _ORDER = re.compile(r"\border\s*:\s*(\d{1,5})\b")
 _NORMALISED = re.compile(r'\bnormali[sz]ed\s*[:=]\s*"?(yes|true|no|false)\b')
 _UNNORMALISED = re.compile(r"\b(?:un|non|not)[- ]?normali[sz]ed")
+_START_OF_LABEL = re.compile(r"^ *PDS_VERSION_ID|<Product_Observational", re.I | re.M)
 _END_OF_LABEL = re.compile(r"^[ \t]*END[ \t]*$", re.I | re.M)
 
 
 def split_label(path: Path, text: str) -> tuple[str, str]:
     """A file's label, empty if it has none, and its table with the line numbers unchanged."""
-    head = text[:2000].lower()
-    if "pds_version_id" not in head and "<product_observational" not in head:
+    if not _START_OF_LABEL.search(text[:2000]):
         return label_beside(path), text
     end = _END_OF_LABEL.search(text)
     if end is None or not text[end.end() :].strip():

@@ -17,6 +17,9 @@ from asteroid_gnc.environment.rows import Row, is_number, number, quoted
 MAX_BYTES = 200_000_000
 _MAX_TITLE_LINES = 100
 _SEPARATORS = ",;\t| "
+_SUMMARY_ROWS = ("total", "totals", "sum", "mean", "average")
+# A spreadsheet's #REF! or #N/A is a bad value, not a comment.
+_COMMENT = re.compile(r"#(?!(ref|value|num|null|div/0)!|name\?|n/a)")
 _AXIS = re.compile(r"([xyz])(?:[ _/]*[(\[](.*)[)\]]|[ _/]+(k?m))?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -41,14 +44,14 @@ def read_points(path: str | Path) -> Array:
 
 
 def _split(lines: list[str], separator: str, first_line: int) -> Iterator[Row]:
-    if separator == " ":
-        lines = [" ".join(line.split()) for line in lines]
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=False)
-    try:
-        for cells in reader:
-            yield first_line + reader.line_num - 1, [cell.strip().strip("'") for cell in cells]
-    except csv.Error as error:
-        raise InputError(f"line {first_line + reader.line_num - 1}: {error}") from error
+    """Each line by itself, so that a stray quotation mark cannot swallow the rows below it."""
+    for line, text in enumerate(lines, first_line):
+        text = " ".join(text.split()) if separator == " " else text
+        try:
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"line {line}: {error}") from error
+        yield line, [cell.strip().strip("'") for cell in cells]
 
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
@@ -71,7 +74,7 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
 
 
 def _has_values(row: Row) -> bool:
-    return any(row[1]) and not row[1][0].startswith("#")
+    return any(row[1]) and not _COMMENT.match(row[1][0])
 
 
 def _axes(header: list[str]) -> tuple[list[int], list[float]]:
@@ -87,6 +90,8 @@ def _axes(header: list[str]) -> tuple[list[int], list[float]]:
 def _pick(cells: list[str], columns: list[int], width: int, line: int) -> list[str]:
     if any(cells[width:]):
         raise InputError(f"line {line} has more values than the header has columns: is a comma in a number?")
+    if cells[0] in _SUMMARY_ROWS:
+        raise InputError(f"line {line}: the row {quoted(cells[:1])} is not a point: remove it")
     if max(columns) >= len(cells) or not all(cells[column] for column in columns):
         raise InputError(f"line {line}: {quoted(cells)} lacks one of x, y and z")
     return [cells[column] for column in columns]

@@ -15,6 +15,7 @@ _NOT_PLAIN = re.compile(r"[,;|\"'#\u2212\ufeff]")
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([-+]?\d+))?")
 # Fortran drops the letter from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([-+]?\d*\.\d+)([-+]\d{3})")
+_COUNT = re.compile(r"\+?\d+(\.\d*)?(e\+?\d\d?)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?([ed][-+]?\d+)?")
 _PUNCTUATION = str.maketrans({'"': " ", "'": " ", "|": ";", "\ufeff": "", "\u2212": "-"})
 
@@ -51,7 +52,7 @@ def _cells(line: str) -> list[str]:
         return cells
     by_comma = _split(line, ",")
     if by_comma and by_comma[0][:1].isalpha():
-        return [word for cell in by_comma for word in cell.split()]
+        by_comma[:1] = by_comma[0].split(maxsplit=1)  # a keyword needs no comma after it
     # Where spaces separate values, a comma is part of one, and `number` refuses it.
     return cells if any(len(cell.split()) > 1 for cell in by_comma) else by_comma
 
@@ -67,6 +68,11 @@ def _split(line: str, separator: str) -> list[str]:
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _BARE_EXPONENT.fullmatch(cell))
+
+
+def is_whole(cell: str) -> bool:
+    """Whether the cell is a count, such as 12, 12.0 or 1.2e+01."""
+    return _COUNT.fullmatch(cell) is not None and float(cell).is_integer()
 
 
 def number(cell: str, line: int) -> float:

@@ -1,6 +1,5 @@
 """A coefficient file in any known format, as fully normalised harmonics in SI."""
 
-import math
 import warnings
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from asteroid_gnc.core.arrays import Array, Mask
 from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.core.text import read_text
 from asteroid_gnc.environment.downloads import known_label
-from asteroid_gnc.environment.fields.tables import FieldTable, parse_field
+from asteroid_gnc.environment.fields.tables import FieldTable, could_be_a_body, parse_field
 from asteroid_gnc.environment.gravity.checks import positive
 from asteroid_gnc.environment.gravity.harmonics import MAX_DEGREE, SphericalHarmonics, normalisation
 from asteroid_gnc.environment.labels import naming, split_label
@@ -65,7 +64,10 @@ def _scales(table: FieldTable, mu: float | None, radius: float | None) -> tuple[
         chosen.append(value)
     if missing:
         raise InputError(f"no header or label gives {' or '.join(missing)}: state it, or add the PDS label")
-    return chosen[0], chosen[1]
+    mu, radius = chosen
+    if not could_be_a_body(radius, mu):
+        table.notes.append(f"no body has mu {mu:.6g} m^3/s^2 within a radius of {radius:.6g} m: check both")
+    return mu, radius
 
 
 def _coefficients(table: FieldTable, wanted: int | None) -> tuple[Array, Array]:
@@ -76,14 +78,18 @@ def _coefficients(table: FieldTable, wanted: int | None) -> tuple[Array, Array]:
         _check_limit(table.degree or 0)
     kept = min(MAX_DEGREE if wanted is None else wanted, MAX_DEGREE)
     values, present = np.zeros((kept + 1, kept + 1, 2)), np.zeros((kept + 1, kept + 1), dtype=bool)
-    highest, narrowest, width = 0, math.inf, math.inf
+    highest, width = 0, 0
     for line, cells in table.rows:
-        narrowest, width = min(narrowest, width), len(cells)
-        if width < 4:
+        if len(cells) < 4:
             raise InputError(f"line {line}: expected degree, order, C and S, not {quoted(cells)}")
         n, m = integers(cells[:2], line)
         if not 0 <= m <= n:
             raise InputError(f"line {line}: there is no coefficient of degree {n} and order {m}")
+        # A value that is missing would let the next column pass for it.
+        if n >= 2 and not table.rows_repeat:
+            width = width or len(cells[:6])
+            if len(cells[:6]) != width:
+                raise InputError(f"line {line} has {len(cells)} values, and the rows above have {width}")
         highest = max(highest, n)
         if n > kept:
             if wanted is None:
@@ -92,8 +98,6 @@ def _coefficients(table: FieldTable, wanted: int | None) -> tuple[Array, Array]:
         if present[n, m] and not table.rows_repeat:
             raise InputError(f"line {line}: degree {n} and order {m} are given twice")
         values[n, m], present[n, m] = numbers(cells[2:4], line), True
-    if width < narrowest < math.inf and not table.rows_repeat:
-        raise InputError("the last row is shorter than the others: the file is cut short")
 
     if wanted is not None and wanted > highest:
         raise InputError(f"degree {wanted} was asked for, but the file ends at degree {highest}")

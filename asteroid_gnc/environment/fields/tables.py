@@ -4,11 +4,20 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.environment.labels import length_unit, metres_per, stated_parameters
-from asteroid_gnc.environment.rows import Row, integers, is_number, numbers, quoted, rows, title_rows
+from asteroid_gnc.environment.rows import (
+    Row,
+    integers,
+    is_number,
+    is_whole,
+    numbers,
+    quoted,
+    rows,
+    title_rows,
+)
 
 _STATIC_KEYS = ("gfc", "gfct")
 _VARYING_KEYS = ("dot", "trnd", "acos", "asin")
@@ -63,11 +72,11 @@ def _layout(head: list[Row]) -> tuple[str, int] | None:
     for start, (_, cells) in enumerate(head):
         if cells[0] in _SHAPE_KEYS and (len(cells) == 1 or is_number(cells[1])):
             return None
-        if len(cells) < 2 or not all(map(is_number, cells)):
+        if len(cells) < 2 or not all(map(is_number, cells[:6])):
             continue
         following = next((row for _, row in islice(head, start + 1, None) if is_number(row[0])), [])
         if len(cells) == 2:
-            if all(map(_is_whole, cells)):
+            if all(map(is_whole, cells)):
                 return None  # the counts of a shape
         elif _is_coefficient(cells):
             return ("bare", start) if not following or _is_coefficient(following) else None
@@ -75,15 +84,11 @@ def _layout(head: list[Row]) -> tuple[str, int] | None:
     return None
 
 
-def _is_whole(cell: str) -> bool:
-    return re.fullmatch(r"\+?\d+(\.\d*)?(e\+?\d\d?)?", cell) is not None and float(cell).is_integer()
-
-
 def _is_coefficient(cells: list[str]) -> bool:
-    if len(cells) < 4 or not (_is_whole(cells[0]) and _is_whole(cells[1])):
+    if len(cells) < 4 or not (is_whole(cells[0]) and is_whole(cells[1])):
         return False
     # A header in round numbers has the degree where a coefficient's row has S.
-    has_degree = len(cells) >= 6 and all(map(_is_whole, cells[3:6])) and float(cells[3]) >= 1
+    has_degree = len(cells) >= 6 and all(map(is_whole, cells[3:6])) and float(cells[3]) >= 1
     return float(cells[1]) <= float(cells[0]) and not has_degree
 
 
@@ -126,7 +131,7 @@ def _headed(header: Row, body: Iterator[Row], units: str | None, known_mu: float
     line, cells = header
     first = next(row for row in body if is_number(row[1][0]))
     table = FieldTable(chain([first], body))
-    radius, mu, *rest = numbers(cells, line)
+    radius, mu, *rest = numbers(list(takewhile(is_number, cells)), line)
     if radius <= 0 or mu <= 0:
         raise InputError(f"line {line}: the reference radius and GM must be positive")
     if len(cells) >= 6:
@@ -136,7 +141,7 @@ def _headed(header: Row, body: Iterator[Row], units: str | None, known_mu: float
         table.normalised = state == 1
         if any(rest[4:6]):
             raise InputError(f"line {line}: the reference longitude and latitude must be 0")
-    if not _could_be_a_body(radius, mu) and _could_be_a_body(mu, radius):
+    if not could_be_a_body(radius, mu) and could_be_a_body(mu, radius):
         radius, mu = mu, radius
         table.notes.append("took the header as GM and then radius, since the reverse is no possible body")
     if units is None:
@@ -148,7 +153,7 @@ def _headed(header: Row, body: Iterator[Row], units: str | None, known_mu: float
     return table
 
 
-def _could_be_a_body(radius: float, mu: float) -> bool:
+def could_be_a_body(radius: float, mu: float) -> bool:
     """GM/R^3 is the same in km and in m. These bounds are densities of about 4 and 40,000 kg/m^3."""
     return -9 < math.log10(mu) - 3 * math.log10(radius) < -5
 

@@ -67,7 +67,8 @@ def _nesting(vertices: Array, parts: list[Indices]) -> tuple[Mask, bool]:
     if len(parts) == 1:
         return is_cavity, overlapping
     count = int(np.clip(_PROBE_BUDGET // (len(parts) * sum(map(len, parts))), 2, _MAX_PROBES))
-    probes = np.array([_probes(vertices, part, count) for part in parts])
+    middle = vertices.mean(axis=0)
+    probes = np.array([_probes(vertices[part].mean(axis=1), middle, count) for part in parts])
     boxes = np.array([(vertices[part].min(axis=(0, 1)), vertices[part].max(axis=(0, 1))) for part in parts])
     for index, (part, (low, high)) in enumerate(zip(parts, boxes, strict=True)):
         inside = np.all((probes > low) & (probes < high), axis=-1)
@@ -79,11 +80,10 @@ def _nesting(vertices: Array, parts: list[Indices]) -> tuple[Mask, bool]:
     return is_cavity, overlapping
 
 
-def _probes(vertices: Array, part: Indices, count: int) -> Array:
-    """Points on a part: the nearest to the middle of the mesh, the farthest, and some between."""
-    centres = vertices[part].mean(axis=1)
-    by_distance = np.argsort(np.linalg.norm(centres - vertices.mean(axis=0), axis=1))
-    return centres[by_distance[np.linspace(0, len(part) - 1, count).astype(int)]]
+def _probes(centres: Array, middle: Array, count: int) -> Array:
+    """A part's face centres nearest to the middle of the mesh, farthest from it, and some between."""
+    by_distance = np.argsort(np.linalg.norm(centres - middle, axis=1))
+    return centres[by_distance[np.linspace(0, len(centres) - 1, count).astype(int)]]
 
 
 def _encloses(corners: Array, points: Array) -> list[bool]:

@@ -7,7 +7,16 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices
 from asteroid_gnc.core.errors import InputError
-from asteroid_gnc.environment.rows import Row, integers, is_number, quoted, rows, title_rows
+from asteroid_gnc.environment.rows import (
+    Row,
+    integers,
+    is_number,
+    is_whole,
+    numbers,
+    quoted,
+    rows,
+    title_rows,
+)
 from asteroid_gnc.environment.shapes.collecting import Collector, expect_end, take
 from asteroid_gnc.environment.shapes.general import parse_off, parse_text_ply, parse_text_stl
 from asteroid_gnc.environment.shapes.limits import check_counts
@@ -36,12 +45,22 @@ def parse_table(text: str, is_obj: bool) -> tuple[Array, Indices, list[str]]:
         elif cells[:2] == ["facet", "normal"]:
             return *parse_text_stl(body), []
         following = head[start + 1][1] if start + 1 < len(head) else []
-        if len(cells) <= 2 and len(following) >= 3 and all(map(is_number, cells + following)):
+        if len(cells) <= 2 and all(map(is_whole, cells)) and _is_like_a_vertex(following):
             return _counted_from_zero(*_counted(integers(cells, line), body), is_obj=False)
     raise UnknownFormatError(
         "not a shape in a known format: expected `v` and `f` rows, a line with the numbers of "
         "vertices and faces, PLY, STL or OFF"
     )
+
+
+def _is_like_a_vertex(cells: list[str]) -> bool:
+    """One bad value is let through, so that the message can name it."""
+    return len(cells) >= 3 and cells[0] != "v" and sum(map(is_number, cells)) >= len(cells) - 1
+
+
+def _is_weight_or_colour(values: list[float]) -> bool:
+    """What OBJ allows after a vertex's coordinates."""
+    return values == [1] or (len(values) in (3, 4) and 0 <= min(values) <= max(values) <= 255)
 
 
 def _tagged(table: Iterator[Row]) -> tuple[Array, Indices]:
@@ -59,8 +78,7 @@ def _tagged(table: Iterator[Row]) -> tuple[Array, Indices]:
                 indices = [index + vertices + 1 if index < 0 else index for index in indices]
             mesh.add_polygon(indices, line)
         elif tag == "v":
-            # OBJ allows a weight or a colour after the coordinates.
-            if len(cells) not in (4, 5, 7, 8):
+            if len(cells) != 4 and not _is_weight_or_colour(numbers(cells[4:], line)):
                 raise InputError(f"line {line}: expected `v x y z`, not {quoted(cells)}")
             mesh.add_vertex(cells[1:4], line)
             vertices += 1

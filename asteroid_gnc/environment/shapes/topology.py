@@ -43,7 +43,7 @@ def lowest_connected(count: int, links: Indices) -> Indices:
     """
     roots = np.arange(count)
     while links.size:
-        roots[links.max(axis=0)] = links.min(axis=0)
+        np.minimum.at(roots, links.max(axis=0), links.min(axis=0))
         while not np.array_equal(grandparents := roots[roots], roots):
             roots = grandparents
         links = roots[links]
