@@ -16,7 +16,6 @@ EXTRAS = {
     "cluster": ["dask[distributed]>=2024.1"],
     "test": ["pytest>=7", "pytest-xdist", "hypothesis", "jsonschema", "psutil"],
     "lint": ["ruff==0.17.8", "mypy==2.5.0", "import-linter"],
-    "bench": ["bsk", "polyhedral-gravity"],
 }
 
 setup(

@@ -1,1 +1,1 @@
-"""Control laws, one to a file."""
+"""The controller of the loop, and its laws."""

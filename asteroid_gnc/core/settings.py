@@ -96,7 +96,9 @@ class Settings(BaseModel):
 
     def with_defaults(self: S, defaults: dict[str, Any]) -> S:
         """A validated copy in which keys that the user left out take these values."""
-        return self.replace(**{key: value for key, value in defaults.items() if key not in self.model_fields_set})
+        return self.replace(
+            **{key: value for key, value in defaults.items() if key not in self.model_fields_set}
+        )
 
 
 def _in_si(value: Any, unit: str) -> Any:

@@ -1,0 +1,99 @@
+"""Options and terminal output that the commands share."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+from rich.console import Console
+from rich.table import Table
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A shipped name (see `list`) or a YAML path.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. May be repeated."),
+]
+SeedOption = Annotated[
+    int | None, typer.Option("--seed", metavar="N", help="The seed of every noise source.")
+]
+OutOption = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The output folder; else a new one in results/.")
+]
+ForceOption = Annotated[
+    bool, typer.Option("--force", help="Replace the results that the output folder holds.")
+]
+
+
+def console() -> Console:
+    """It prints users' text as it is."""
+    return Console(markup=False, emoji=False, highlight=False)
+
+
+@contextmanager
+def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields a function that takes the amount done. Without a terminal, long work prints a line now and then."""
+    if not sys.stderr.isatty():
+        yield _progress_lines(label, total)
+        return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def _progress_lines(label: str, total: int) -> Callable[[int], None]:
+    from time import monotonic
+
+    due = monotonic() + 5
+
+    def update(done: int) -> None:
+        nonlocal due
+        if monotonic() >= due:
+            due = monotonic() + 10
+            print(f"{label}: {done / max(total, 1):.0%}", file=sys.stderr, flush=True)
+
+    return update
+
+
+def conclude(folder: Path, summary: dict[str, Any]) -> NoReturn:
+    """Write the report, print the summary, and exit with the flight's status."""
+    from asteroid_gnc.report.run_page import write_report
+
+    print_summary(summary)
+    written = write_report(folder) if (folder / "trajectory.csv").exists() else folder
+    console().print(f"Wrote {written}", soft_wrap=True)
+    raise typer.Exit(0 if summary["success"] else 130 if summary["outcome"] == "interrupted" else 1)
+
+
+def print_summary(summary: dict[str, Any]) -> None:
+    from asteroid_gnc.recording.metrics import METRICS
+
+    out = console()
+    reason = f": {summary['reason']}" if summary["reason"] else ""
+    verdict = f"{summary['name']}: {summary['outcome']} at {summary['end_time']:g} s{reason}"
+    out.print(verdict, style="bold green" if summary["success"] else "bold red", soft_wrap=True)
+    out.print(f"Body: {summary['body']}, shape: {summary['shape']}", soft_wrap=True)
+    criteria = {each["metric"]: each for each in summary["criteria"]}
+    table = Table("Metric", "Value", "Unit", *(["Criterion"] if criteria else []))
+    table.columns[1].justify = "right"
+    for name, (unit, label) in METRICS.items():
+        value, criterion = summary["metrics"].get(name), criteria.get(name)
+        if value is not None or criterion:
+            judged = (
+                [f"<= {criterion['limit']:.4g}: {'met' if criterion['met'] else 'MISSED'}"]
+                if criterion
+                else []
+            )
+            table.add_row(label, "none" if value is None else f"{value:.4g}", unit, *judged)
+    out.print(table)

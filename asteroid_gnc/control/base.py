@@ -1,0 +1,35 @@
+"""What a control law is: validated gains that build a pure function of state, estimate and reference."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.core.messages import Estimate, Reference
+from asteroid_gnc.core.registry import Choice
+from asteroid_gnc.environment.onboard import Onboard
+
+# A law's memory and what else it shows: "name [unit]" to a (runs, width) array. All of it is recorded.
+State = dict[str, Array]
+
+
+class Law(ABC):
+    """It keeps no memory of its own, so that runs of a batch can enter and leave it at different times."""
+
+    def start(self, estimate: Estimate, reference: Reference) -> State:
+        """The state on taking control. Its keys and widths never change."""
+        return {}
+
+    @abstractmethod
+    def step(self, state: State, estimate: Estimate, reference: Reference) -> tuple[Array, State]:
+        """The thrust acceleration for this cycle, and the next state."""
+
+
+class Gains(Choice):
+    """The `controller` section of a scenario, for one law."""
+
+    def defaults(self, onboard: Onboard) -> dict[str, Any]:
+        """Values for the keys declared DERIVED, from the period, the thrust limit and the body."""
+        return {}
+
+    @abstractmethod
+    def build(self, onboard: Onboard) -> Law: ...

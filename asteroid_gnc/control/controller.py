@@ -1,0 +1,111 @@
+"""The controller of the loop: it runs each phase's law, limits thrust and notices divergence."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from asteroid_gnc.control.base import Gains, State
+from asteroid_gnc.core.arrays import Array, Indices, Mask
+from asteroid_gnc.core.messages import NANOSECONDS, Command, Estimate, Event, Outcome, Reference
+from asteroid_gnc.environment.onboard import Onboard
+
+
+class BodyControl(Protocol):
+    """Attitude control and allocation, for a scenario that has attitude."""
+
+    def complete(self, command: Command, estimate: Estimate, reference: Reference) -> Command:
+        """The command with its torque and on-times, and with the acceleration that they will really give."""
+
+
+class _Pilot:
+    """One law, its state, and the runs that it flies."""
+
+    def __init__(self, gains: Gains, onboard: Onboard, prefix: str) -> None:
+        self.name = gains.type
+        self.law = gains.build(onboard)
+        self.prefix = prefix
+        self.phases: list[int] = []
+        self.runs: Mask = np.zeros((onboard.runs, 1), dtype=bool)
+        self.flies_any = self.flies_all = False
+        self.state: State | None = None
+
+    def assign(self, estimate: Estimate, reference: Reference) -> None:
+        runs = (reference.phase[:, None] == self.phases).any(axis=-1, keepdims=True)
+        fresh = self.law.start(estimate, reference)
+        idle = self.state or {key: np.zeros_like(value) for key, value in fresh.items()}
+        self.state = _merge(runs & ~self.runs, fresh, idle)
+        self.runs, self.flies_any, self.flies_all = runs, bool(runs.any()), bool(runs.all())
+
+
+class Controller:
+    def __init__(
+        self,
+        gains_by_phase: Sequence[Gains],
+        onboard: Onboard,
+        divergent_thrust: float,
+        body_control: BodyControl | None = None,
+    ) -> None:
+        """Phases that are given the same Gains object share one law, which keeps its state between them."""
+        self._onboard = onboard
+        self._body_control = body_control
+        self._divergent_thrust = np.array(divergent_thrust)
+        self._phase: Indices | None = None
+        self._idle_thrust = np.zeros((onboard.runs, 3))
+        pilots: dict[int, _Pilot] = {}
+        for phase, gains in enumerate(gains_by_phase):
+            if id(gains) not in pilots:
+                pilots[id(gains)] = _Pilot(gains, onboard, f"ctl{len(pilots) + 1}_" if pilots else "ctl_")
+            pilots[id(gains)].phases.append(phase)
+        self._pilots = list(pilots.values())
+
+    def step(self, estimate: Estimate, reference: Reference) -> Command:
+        phase = reference.phase
+        if phase is not self._phase and (self._phase is None or np.count_nonzero(phase != self._phase)):
+            for pilot in self._pilots:
+                pilot.assign(estimate, reference)
+        self._phase = phase
+
+        thrust, outcome = self._idle_thrust, reference.outcome
+        events: tuple[Event, ...] = ()
+        telemetry = {}
+        for pilot in self._pilots:
+            state = pilot.state or {}
+            if pilot.flies_any:
+                demand, after = pilot.law.step(state, estimate, reference)
+                demand = self._onboard.saturate(demand)
+                sound = np.abs(demand) <= self._divergent_thrust
+                if pilot.flies_all and np.count_nonzero(sound) == sound.size:
+                    thrust, state = demand, after
+                else:
+                    flown = pilot.runs & sound.all(axis=-1, keepdims=True)
+                    thrust, state = np.where(flown, demand, thrust), _merge(flown, after, state)
+                    diverged = (pilot.runs & ~flown)[:, 0]
+                    outcome = np.where(diverged, int(Outcome.DIVERGED), outcome)
+                    events += self._divergence_events(pilot.name, diverged, demand, estimate.time_ns)
+                pilot.state = state
+            for key, value in state.items():
+                telemetry[pilot.prefix + key] = value
+
+        command = Command(estimate.time_ns, thrust, phase, outcome, None, None, telemetry, events)
+        return (
+            command
+            if self._body_control is None
+            else self._body_control.complete(command, estimate, reference)
+        )
+
+    def _divergence_events(self, law: str, diverged: Mask, demand: Array, time_ns: int) -> tuple[Event, ...]:
+        events = []
+        for run in np.flatnonzero(diverged):
+            size = np.abs(demand[run]).max()
+            asked = f"{size:.3g} m/s^2" if np.isfinite(size) else "a thrust that is not a number"
+            text = (
+                f"the {law} law asked for {asked}; likely cause: gains too high for the control period "
+                f"of {self._onboard.period:g} s"
+            )
+            events.append(Event(time_ns / NANOSECONDS, "controller", "diverged", text, int(run)))
+        return tuple(events)
+
+
+def _merge(runs: Mask, chosen: State, other: State) -> State:
+    return {key: np.where(runs, value, other[key]) for key, value in chosen.items()}

@@ -1,0 +1,1 @@
+"""The laws of translation, one to a file. `registry.py` names them."""

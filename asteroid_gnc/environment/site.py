@@ -1,0 +1,79 @@
+"""A landing site and its frame: south, east, up."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import model_validator
+
+from asteroid_gnc.core.arrays import Array, cross, dot, matvec, norm, unit
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.settings import Settings, Vector, setting
+from asteroid_gnc.environment.body import Body
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    position: Array
+    dcm_asteroid_site: Array  # its columns are south, east and up
+    slope: float  # between the normal and the local vertical of gravity and spin
+
+    @property
+    def normal(self) -> Array:
+        return self.dcm_asteroid_site[:, 2]
+
+    def vector_from_site(self, vector_site: Array) -> Array:
+        return matvec(self.dcm_asteroid_site, vector_site)
+
+    def vector_to_site(self, vector: Array) -> Array:
+        return matvec(self.dcm_asteroid_site.T, vector)
+
+    def point_from_site(self, point_site: Array) -> Array:
+        return self.position + self.vector_from_site(point_site)
+
+
+class SiteSettings(Settings):
+    """Where to land: a latitude and longitude, or a point."""
+
+    latitude: float | None = setting(None, "rad", "North of the equator", ge=-math.pi / 2, le=math.pi / 2)
+    longitude: float | None = setting(None, "rad", "East of the x axis", ge=-2 * math.pi, le=2 * math.pi)
+    radius: float | None = setting(
+        None, "m", "Puts the site on a sphere of this radius, not on the shape", gt=0
+    )
+    point: Vector | None = setting(None, "m", "The site is the nearest point of the surface to this one")
+
+    @model_validator(mode="after")
+    def _check_one_form(self) -> "SiteSettings":
+        angles = (self.latitude, self.longitude)
+        by_angles = None not in angles and self.point is None
+        by_point = self.point is not None and angles == (None, None) and self.radius is None
+        if not (by_angles or by_point):
+            raise ValueError("give latitude and longitude, or else a point")
+        return self
+
+    def build(self, body: Body) -> Site:
+        position, up = self._locate(body)
+        east = cross(np.array([0.0, 0.0, 1.0]), up)
+        if norm(east)[0] < 1e-12:
+            east = np.array([-math.sin(self.longitude or 0.0), math.cos(self.longitude or 0.0), 0.0])
+        east = unit(east)
+        weight = body.gravity.acceleration(position) + body.frame.centrifugal(position)[0]
+        slope = math.acos(np.clip(-dot(unit(weight), up)[0], -1, 1))
+        return Site(position, np.stack([cross(east, up), east, up], axis=-1), slope)
+
+    def _locate(self, body: Body) -> tuple[Array, Array]:
+        if self.latitude is None or self.longitude is None:
+            points, faces = body.surface.closest(np.array([self.point]))
+            return points[0], body.surface.normals[faces[0]]
+        flat = math.cos(self.latitude)
+        outward = np.array(
+            [flat * math.cos(self.longitude), flat * math.sin(self.longitude), math.sin(self.latitude)]
+        )
+        if self.radius is not None:
+            return self.radius * outward, outward
+        # From outside, so that an overhang gives its outermost surface.
+        above = 2 * body.shape.radius * outward
+        distance, faces = body.surface.raycast(above[None], -outward[None])
+        if faces[0] < 0:
+            raise InputError("the shape has no surface at that latitude and longitude; is it off the origin?")
+        return above - distance[0] * outward, body.surface.normals[faces[0]]

@@ -1,0 +1,102 @@
+"""What a guidance law is: settings that build a source of reference motion."""
+
+from abc import ABC, abstractmethod
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Mask, per_run
+from asteroid_gnc.core.messages import Estimate, Event
+from asteroid_gnc.core.registry import Choice, Registry
+from asteroid_gnc.core.settings import Vector, setting
+from asteroid_gnc.environment.onboard import Onboard
+
+_GUIDANCE = "asteroid_gnc.guidance"
+
+GUIDANCE = Registry(
+    "asteroid_gnc.guidance",
+    {
+        "hover": f"{_GUIDANCE}.hover:HoverSettings",
+        "equilibrium": f"{_GUIDANCE}.hover:EquilibriumSettings",
+        "closed_orbit": f"{_GUIDANCE}.orbit:ClosedOrbitSettings",
+        "circular_orbit": f"{_GUIDANCE}.orbit:CircularOrbitSettings",
+        "transfer": f"{_GUIDANCE}.transfer:TransferSettings",
+        "cubic": f"{_GUIDANCE}.cubic:CubicSettings",
+        "zem_zev": f"{_GUIDANCE}.zem_zev:ZemZevSettings",
+        "convex": f"{_GUIDANCE}.convex.settings:ConvexSettings",
+    },
+)
+
+
+class Motion(NamedTuple):
+    """(runs, 3) arrays in the asteroid-fixed frame. The acceleration is the path's, not the thrust."""
+
+    position: Array
+    velocity: Array
+    acceleration: Array
+
+    def plus(self, other: "Motion") -> "Motion":
+        return Motion(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
+
+    def where(self, runs: Mask, other: "Motion") -> "Motion":
+        return Motion(*(np.where(runs, mine, theirs) for mine, theirs in zip(self, other, strict=True)))
+
+
+class Guide(ABC):
+    """The reference of one phase. Masks have shape (runs, 1); times are those of the flight, in seconds.
+
+    `sample` covers every run, but only the rows of runs that have begun the phase are used.
+    """
+
+    # Otherwise the sequencer leads the spacecraft onto the reference when the phase takes over.
+    starts_from_estimate = False
+
+    def __init__(self, onboard: Onboard) -> None:
+        self.onboard = onboard
+        self.events: list[Event] = []  # the sequencer empties this every cycle
+        self.failed: Mask = np.zeros((onboard.runs, 1), dtype=bool)  # the sequencer aborts these runs
+
+    def begin(self, runs: Mask, time: float, estimate: Estimate) -> None:  # noqa: B027
+        """These runs enter the phase, or resume it."""
+
+    @abstractmethod
+    def sample(self, time: float, estimate: Estimate) -> Motion: ...
+
+    def finished(self, time: float) -> Mask | None:
+        """Whose path is at its end; None for a reference that has no end."""
+        return None
+
+    def planned_path(self) -> Array:
+        """Points of the first run's plan, (n, 3), for display."""
+        return np.empty((0, 3))
+
+
+class GuidanceSettings(Choice):
+    shaping: float | None = setting(
+        None,
+        "1/s^3",
+        "Blends from the starting point onto the reference as exp(-shaping t^3)",
+        gt=0,
+        per_run=True,
+    )
+
+    @abstractmethod
+    def build(self, onboard: Onboard) -> Guide: ...
+
+
+class TargetSettings(GuidanceSettings):
+    """Guidance to a given end state."""
+
+    frame: Literal["site", "asteroid"] = setting(
+        "site", None, "The axes and origin of `position` and `velocity`"
+    )
+    position: Vector = setting((0.0, 0.0, 0.0), "m", "Where the path ends", per_run=True)
+    velocity: Vector = setting((0.0, 0.0, 0.0), "m/s", "At the end, and kept from then on", per_run=True)
+
+    def target(self, onboard: Onboard) -> tuple[Array, Array]:
+        """The end position and velocity in the asteroid-fixed frame."""
+        position, velocity = per_run(self.position, onboard.runs), per_run(self.velocity, onboard.runs)
+        if self.frame == "asteroid":
+            return position, velocity
+        site = onboard.required_site()
+        return site.point_from_site(position), site.vector_from_site(velocity)

@@ -1,0 +1,37 @@
+"""Polynomial descent."""
+
+from asteroid_gnc.core.arrays import Mask, per_run
+from asteroid_gnc.core.messages import Estimate
+from asteroid_gnc.core.settings import setting
+from asteroid_gnc.environment.onboard import Onboard
+from asteroid_gnc.guidance.base import Guide, TargetSettings
+from asteroid_gnc.guidance.polynomial import PolynomialGuide, cubic_duration, gentle_acceleration
+
+
+class CubicSettings(TargetSettings):
+    """A cubic on each axis, planned from the estimate as the phase begins (Liu, Liu, Wang and Li 2015)."""
+
+    time: float | None = setting(
+        None, "s", "The flight time; else one that suits the thrust limit", gt=0, per_run=True
+    )
+
+    def build(self, onboard: Onboard) -> Guide:
+        return Cubic(self, onboard)
+
+
+class Cubic(PolynomialGuide):
+    """Eqs. 12 to 14, as a general Hermite cubic: the paper's ends at rest, but its own handover does not."""
+
+    def __init__(self, settings: CubicSettings, onboard: Onboard) -> None:
+        super().__init__(onboard)
+        self.target = settings.target(onboard)
+        self._time = None if settings.time is None else per_run(settings.time, onboard.runs, 1)
+
+    def begin(self, runs: Mask, time: float, estimate: Estimate) -> None:
+        duration = self._time
+        if duration is None:
+            speeds = abs(estimate.velocity) + abs(self.target[1])
+            duration = cubic_duration(
+                self.target[0] - estimate.position, speeds, gentle_acceleration(self.onboard)
+            )
+        self.follow_cubic(runs, time, duration, (estimate.position, estimate.velocity), self.target)

@@ -1,0 +1,58 @@
+"""Hovering at a point that is fixed to the asteroid, or in inertial space."""
+
+from typing import Literal
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Mask, per_run
+from asteroid_gnc.core.messages import Estimate
+from asteroid_gnc.core.settings import REQUIRED, Vector, setting
+from asteroid_gnc.environment.onboard import Onboard
+from asteroid_gnc.guidance.base import GuidanceSettings, Guide, Motion
+
+
+class HoverSettings(GuidanceSettings):
+    """Stay at a point."""
+
+    frame: Literal["asteroid", "inertial", "site"] = setting("asteroid", None, "In which the point is fixed")
+    position: Vector | None = setting(None, "m", "The point; else wherever the phase begins", per_run=True)
+
+    def build(self, onboard: Onboard) -> Guide:
+        point = None if self.position is None else per_run(self.position, onboard.runs)
+        if self.frame == "site" and point is not None:
+            point = onboard.required_site().point_from_site(point)
+        return Hover(onboard, point, inertial=self.frame == "inertial")
+
+
+class EquilibriumSettings(GuidanceSettings):
+    """Stay at a point where the onboard gravity and the spin balance."""
+
+    near: Vector = setting(REQUIRED, "m", "The search for the equilibrium starts here")
+
+    def build(self, onboard: Onboard) -> Guide:
+        from asteroid_gnc.environment.equilibrium import equilibrium_point
+
+        point = equilibrium_point(onboard.body.gravity, onboard.body.spin_rate, np.array(self.near))
+        return Hover(onboard, per_run(point, onboard.runs), inertial=False)
+
+
+class Hover(Guide):
+    def __init__(self, onboard: Onboard, point: Array | None, *, inertial: bool) -> None:
+        super().__init__(onboard)
+        self._inertial = inertial
+        self._stays_put = point is None
+        still = np.zeros((onboard.runs, 3))
+        self._motion = Motion(still if point is None else point, still, still)
+
+    def begin(self, runs: Mask, time: float, estimate: Estimate) -> None:
+        if self._stays_put:
+            here = estimate.position
+            here = self.onboard.body.frame.from_inertial(here, -time) if self._inertial else here
+            self._motion = self._motion._replace(position=np.where(runs, here, self._motion.position))
+
+    def sample(self, time: float, estimate: Estimate) -> Motion:
+        if not self._inertial:
+            return self._motion
+        frame = self.onboard.body.frame
+        position = frame.from_inertial(self._motion.position, time)
+        return Motion(position, frame.apparent_velocity(position), -frame.centrifugal(position))

@@ -1,0 +1,84 @@
+"""Polynomial paths, one for each run."""
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Mask, norm
+from asteroid_gnc.environment.onboard import Onboard
+from asteroid_gnc.guidance.base import Guide, Motion
+
+_GENTLE_SHARE = 0.25  # of the thrust limit
+_GENTLE_WITHOUT_LIMIT = 0.01  # m/s^2
+
+
+def evaluate(coefficients: Array, s: Array) -> Motion:
+    """A polynomial with (degree + 1, ..., 3) coefficients, lowest first, and its derivatives in s."""
+    value = coefficients[-1]
+    slope = curve = np.zeros_like(value)
+    for coefficient in coefficients[-2::-1]:
+        curve = curve * s + slope
+        slope = slope * s + value
+        value = value * s + coefficient
+    return Motion(value, slope, curve + curve)
+
+
+def hermite(r0: Array, v0: Array, r1: Array, v1: Array, duration: Array) -> Array:
+    """The coefficients, in s = t / duration, of the cubic between two states."""
+    change = r1 - r0
+    return np.stack(
+        [r0, v0 * duration, 3 * change - (2 * v0 + v1) * duration, (v0 + v1) * duration - 2 * change]
+    )
+
+
+def cubic_duration(distance: Array, velocity: Array, acceleration: Array | float) -> Array:
+    """A time in which a cubic covers `distance` and sheds `velocity` within the given acceleration."""
+    speed = norm(velocity)
+    return (2 * speed + np.sqrt(4 * speed * speed + 6 * acceleration * norm(distance))) / acceleration
+
+
+def gentle_acceleration(onboard: Onboard) -> float:
+    """What a manoeuvre may use and still leave thrust for gravity and feedback."""
+    return (
+        _GENTLE_SHARE * onboard.thrust_limit if np.isfinite(onboard.thrust_limit) else _GENTLE_WITHOUT_LIMIT
+    )
+
+
+class PolynomialGuide(Guide):
+    """Follows a polynomial to its end, then keeps the end velocity."""
+
+    starts_from_estimate = True
+
+    def __init__(self, onboard: Onboard, degree: int = 3) -> None:
+        super().__init__(onboard)
+        self._coefficients = np.zeros((degree + 1, onboard.runs, 3))
+        self._start = np.zeros((onboard.runs, 1))
+        self._duration = np.ones((onboard.runs, 1))
+
+    def follow(self, runs: Mask, time: float, duration: Array, coefficients: Array) -> None:
+        self._coefficients = np.where(runs, coefficients, self._coefficients)
+        self._start = np.where(runs, time, self._start)
+        self._duration = np.where(runs, duration, self._duration)
+
+    def follow_cubic(
+        self, runs: Mask, time: float, duration: Array, start: tuple[Array, Array], end: tuple[Array, Array]
+    ) -> None:
+        duration = np.maximum(duration, self.onboard.period)
+        self.follow(runs, time, duration, hermite(*start, *end, duration))
+
+    def time_left(self, time: float) -> Array:
+        return self._duration - (time - self._start)
+
+    def at(self, time: float) -> Motion:
+        s = (time - self._start) / self._duration
+        clamped = np.minimum(s, 1.0)
+        position, slope, curve = evaluate(self._coefficients, clamped)
+        acceleration = curve * ((s < 1) / (self._duration * self._duration))
+        return Motion(position + slope * (s - clamped), slope / self._duration, acceleration)
+
+    def sample(self, time: float, estimate: object) -> Motion:
+        return self.at(time)
+
+    def finished(self, time: float) -> Mask:
+        return self.time_left(time) <= 1e-9
+
+    def planned_path(self) -> Array:
+        return evaluate(self._coefficients[:, :1], np.linspace(0, 1, 100)[:, None]).position

@@ -1,0 +1,213 @@
+"""The guidance of the loop: it takes each run through the phases of the mission."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Indices, Mask, norm
+from asteroid_gnc.core.messages import (
+    NANOSECONDS,
+    AttitudeTarget,
+    Estimate,
+    Event,
+    Outcome,
+    Reference,
+    Request,
+    Telemetry,
+)
+from asteroid_gnc.core.settings import Settings, setting
+from asteroid_gnc.environment.onboard import Onboard
+from asteroid_gnc.guidance.base import GuidanceSettings, Guide, Motion
+from asteroid_gnc.guidance.safing import Abort, GuardSettings, Hold
+from asteroid_gnc.guidance.shaping import Handover, Shaped
+
+HOLD, ABORT = "hold", "abort"
+
+
+class ExitSettings(Settings):
+    """A phase ends when all that is given holds and, unless `time` is given, its path is at its end."""
+
+    time: float | None = setting(None, "s", "The phase has lasted this long", ge=0, per_run=True)
+    position_error: float | None = setting(
+        None, "m", "The estimate is this near the reference", gt=0, per_run=True
+    )
+    velocity_error: float | None = setting(None, "m/s", "And its velocity this near", gt=0, per_run=True)
+    altitude: float | None = setting(
+        None, "m", "The surface is this near; the path need not be at its end", gt=0
+    )
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One phase, as guidance sees it."""
+
+    name: str
+    guidance: GuidanceSettings
+    until: ExitSettings | None
+    guards: GuardSettings | None
+    landing: bool
+
+
+class Pointing(Protocol):
+    """Attitude guidance, for a scenario that has attitude."""
+
+    def step(
+        self, time: float, estimate: Estimate, motion: Motion, phase: Indices
+    ) -> tuple[AttitudeTarget, Telemetry]:
+        """The target for each run's phase. Hold and abort come after the scenario's own phases."""
+
+
+class Sequencer:
+    def __init__(
+        self,
+        stages: Sequence[Stage],
+        onboard: Onboard,
+        safe_altitude: float,
+        pointing: Pointing | None = None,
+    ) -> None:
+        self._stages = stages
+        self._onboard = onboard
+        self._pointing = pointing
+        self._hold, self._abort = len(stages), len(stages) + 1
+        self._names = [*(stage.name for stage in stages), HOLD, ABORT]
+        self._guides = [
+            *(_guide(stage, onboard) for stage in stages),
+            Hold(onboard),
+            Abort(onboard, safe_altitude),
+        ]
+        self._phase: Indices = np.zeros(onboard.runs, dtype=int)
+        self._outcome: Indices = np.zeros(onboard.runs, dtype=int)
+        self._before_hold = self._phase
+        self._entered = np.zeros((onboard.runs, 1))
+        self._occupied: list[tuple[int, Mask]] = []
+        self._events: list[Event] = []
+
+    def rejoin(self, phase: int) -> None:
+        """Before the first step: take up a flight that is already in this phase."""
+        self._phase = np.full_like(self._phase, phase)
+
+    def planned_path(self) -> Array:
+        return self._guides[self._phase[0]].planned_path()
+
+    def step(self, estimate: Estimate, request: Request = Request.NONE) -> Reference:
+        time = estimate.time_ns / NANOSECONDS
+        if not self._occupied:
+            self._enter(int(self._phase[0]), np.ones_like(self._entered, dtype=bool), time, estimate)
+        if request:
+            self._obey(request, time, estimate)
+        motion, phase = self._sample(time, estimate), self._phase
+        for index, runs in self._occupied:
+            self._supervise(index, runs, time, estimate, motion)
+        if self._phase is not phase:
+            motion = self._sample(time, estimate)
+
+        reference = Reference(estimate.time_ns, *motion, self._phase, self._outcome, request)
+        if self._pointing is not None:
+            reference.attitude, reference.telemetry = self._pointing.step(time, estimate, motion, self._phase)
+        if self._events:
+            reference.events, self._events = tuple(self._events), []
+        return reference
+
+    def _sample(self, time: float, estimate: Estimate) -> Motion:
+        motion = None
+        for index, runs in self._occupied:
+            guide = self._guides[index]
+            own = guide.sample(time, estimate)
+            motion = own if motion is None else own.where(runs, motion)
+            if guide.events:
+                self._collect_events(guide)
+        assert motion is not None
+        return motion
+
+    def _supervise(self, index: int, runs: Mask, time: float, estimate: Estimate, motion: Motion) -> None:
+        guide = self._guides[index]
+        if index == self._abort:
+            self._finish(runs & guide.finished(time), Outcome.ABORTED)  # type: ignore[operator]
+        if index >= self._hold:
+            return
+        stage = self._stages[index]
+        alarms = stage.guards.alarms(self._onboard, estimate) if stage.guards else []
+        for tripped, reason in (*alarms, (guide.failed, "guidance has no plan")):
+            if np.count_nonzero(tripped) and (tripped := tripped & runs).any():
+                self._start_abort(tripped, reason, time, estimate)
+                runs = runs & ~tripped
+        if stage.landing or (stage.until is None and index + 1 == self._hold):
+            return
+        done = runs & self._may_leave(stage.until, guide, time, estimate, motion)
+        if index + 1 == self._hold:
+            self._finish(done, Outcome.COMPLETED)
+        elif np.count_nonzero(done):
+            self._enter(index + 1, done, time, estimate)
+
+    def _may_leave(
+        self, until: ExitSettings | None, guide: Guide, time: float, estimate: Estimate, motion: Motion
+    ) -> Mask:
+        done = None
+        if until is not None and until.time is not None:
+            done = time - self._entered >= until.time - 1e-9
+        elif until is None or until.altitude is None:
+            done = guide.finished(time)
+        if done is None:
+            done = np.full(self._entered.shape, until is not None)
+        if until is None or not np.count_nonzero(done):
+            return done
+        if until.position_error is not None:
+            done = done & (norm(estimate.position - motion.position) <= until.position_error)
+        if until.velocity_error is not None:
+            done = done & (norm(estimate.velocity - motion.velocity) <= until.velocity_error)
+        if until.altitude is not None:
+            done = done & (
+                self._onboard.body.surface.signed_distance(estimate.position)[:, None] <= until.altitude
+            )
+        return done
+
+    def _obey(self, request: Request, time: float, estimate: Estimate) -> None:
+        phase = self._phase[:, None]
+        if request == Request.ABORT:
+            self._start_abort(phase != self._abort, "requested by the operator", time, estimate)
+        elif request == Request.HOLD:
+            self._before_hold = np.where(self._phase < self._hold, self._phase, self._before_hold)
+            self._enter(self._hold, phase < self._hold, time, estimate)
+        else:
+            for index in np.unique(self._before_hold):
+                self._enter(
+                    int(index), (phase == self._hold) & (self._before_hold[:, None] == index), time, estimate
+                )
+
+    def _start_abort(self, runs: Mask, reason: str, time: float, estimate: Estimate) -> None:
+        self._report(runs, time, "abort", f"abort: {reason}")
+        self._enter(self._abort, runs, time, estimate)
+
+    def _enter(self, index: int, runs: Mask, time: float, estimate: Estimate) -> None:
+        if not runs.any():
+            return
+        if len(self._stages) > 1 or self._occupied:
+            self._report(runs, time, "phase", f"phase {self._names[index]} begins")
+        self._phase = np.where(runs[:, 0], index, self._phase)
+        self._entered = np.where(runs, time, self._entered)
+        self._occupied = [(each, self._phase[:, None] == each) for each in sorted(set(self._phase.tolist()))]
+        guide = self._guides[index]
+        guide.begin(runs, time, estimate)
+        self._collect_events(guide)
+        if (failed := guide.failed & runs).any():
+            self._start_abort(failed, "guidance has no plan", time, estimate)
+
+    def _finish(self, runs: Mask, outcome: Outcome) -> None:
+        if np.count_nonzero(runs):
+            self._outcome = np.where(runs[:, 0], int(outcome), self._outcome)
+
+    def _collect_events(self, guide: Guide) -> None:
+        self._events += guide.events
+        guide.events.clear()
+
+    def _report(self, runs: Mask, time: float, kind: str, text: str) -> None:
+        self._events += [Event(time, "guidance", kind, text, int(run)) for run in np.flatnonzero(runs)]
+
+
+def _guide(stage: Stage, onboard: Onboard) -> Guide:
+    guide = stage.guidance.build(onboard)
+    if stage.guidance.shaping is not None:
+        return Shaped(guide, stage.guidance.shaping)
+    return guide if guide.starts_from_estimate else Handover(guide)

@@ -1,0 +1,74 @@
+"""From commands to the thrust that is applied."""
+
+from typing import Protocol
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, per_run
+from asteroid_gnc.core.messages import Attitude, Command, Event, Telemetry, Truth
+from asteroid_gnc.core.settings import Settings, setting
+
+
+class ThrustSettings(Settings):
+    """Thrust as an acceleration along each asteroid-fixed axis."""
+
+    limit: float | None = setting(
+        None, "m/s^2", "The most that may be commanded per axis; else no limit", gt=0
+    )
+    scale_error: float = setting(0.0, "", "Extra thrust, as a fraction of the command", ge=-1, per_run=True)
+    command_timeout: int = setting(
+        10, "", "Cycles for which the last command is held before thrust is cut", ge=0
+    )
+
+
+class Vehicle(Protocol):
+    """A rigid body and its actuators, for a scenario that has attitude."""
+
+    def sample(self, time: float, position: Array, velocity: Array) -> tuple[Attitude, Attitude, Telemetry]:
+        """The true attitude, the measured one, and true values to record. Called once a cycle."""
+
+    def advance(
+        self, truth: Truth, command: Command | None, ideal_thrust: Array
+    ) -> tuple[Array, list[Event]]:
+        """Turn for one period; without a command, nothing fires. Returns the mean thrust acceleration."""
+
+
+class CommandGate:
+    """Holds the last sound command for a while when no new one comes, then cuts thrust."""
+
+    def __init__(self, settings: ThrustSettings, runs: int) -> None:
+        self._timeout = settings.command_timeout
+        self._upper = np.full((runs, 3), settings.limit or np.inf)
+        self._lower = -self._upper
+        self._scale = 1 + per_run(settings.scale_error, runs)
+        self._held: Command | None = None
+        self._missed = 0
+
+    def admit(self, command: Command | None, time: float, events: list[Event]) -> Command | None:
+        """The command in force. Events go to `events`."""
+        if command is not None and _is_finite(command):
+            if self._missed > self._timeout:
+                events.append(
+                    Event(time, "plant", "thrust_restored", f"commands resumed after {self._missed} cycles")
+                )
+            self._held, self._missed = command, 0
+            return command
+        self._missed += 1
+        if self._missed == self._timeout + 1:
+            events.append(
+                Event(time, "plant", "thrust_cut", f"no sound command for {self._missed} cycles: thrust cut")
+            )
+            self._held = None
+        return self._held
+
+    def ideal_thrust(self, command: Command | None) -> Array:
+        if command is None:
+            return np.zeros_like(self._upper)
+        return np.minimum(np.maximum(command.acceleration, self._lower), self._upper) * self._scale
+
+
+def _is_finite(command: Command) -> bool:
+    for part in (command.acceleration, command.torque, command.on_times):
+        if part is not None and np.count_nonzero(np.isfinite(part)) < part.size:
+            return False
+    return True

@@ -1,0 +1,81 @@
+"""Finding the instant at which a path meets the surface."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Mask, norm
+from asteroid_gnc.environment.body import Body
+
+_SMALLEST_ADVANCE = 1e-3  # of a step: a graze shorter than this may pass unseen
+_BISECTIONS = 45
+
+
+class Hit(NamedTuple):
+    run: int
+    fraction: float  # of the step
+    position: Array
+    velocity: Array
+    normal: Array
+
+
+class ContactDetector:
+    """Exact against the mesh, and nearly free while the surface is far.
+
+    Each run keeps a box that is known to be clear, and asks the mesh again only on leaving it.
+    """
+
+    def __init__(self, body: Body, position: Array, step_length: float) -> None:
+        self._body = body
+        self._step_length = step_length
+        self._centre = position.copy()
+        self._half_width = np.zeros_like(position)
+
+    def find(self, flying: Mask, r0: Array, v0: Array, r1: Array, v1: Array) -> list[Hit]:
+        outside = np.abs(r1 - self._centre) >= self._half_width
+        if not np.count_nonzero(outside):
+            return []
+        runs = np.flatnonzero(outside.any(axis=-1) & flying)
+        r0, v0, r1, v1 = r0[runs], v0[runs], r1[runs], v1[runs]
+        chord = r1 - r0
+        bend = norm(v0 * self._step_length - chord) + norm(v1 * self._step_length - chord)
+        reach = (norm(chord) + bend)[:, 0]  # bounds the cubic's length, and its speed per step
+        clearance = self._clearance(r1, reach)
+        self._centre[runs] = r1
+        # The box's corners stay well inside the clear sphere, which leaves room for a curved path.
+        self._half_width[runs] = np.maximum(0.5 * clearance - bend[:, 0], 0)[:, None]
+        near = np.flatnonzero(clearance <= reach)
+        hits = (self._trace(int(runs[i]), r0[i], v0[i], r1[i], v1[i], float(reach[i])) for i in near)
+        return [hit for hit in hits if hit is not None]
+
+    def _clearance(self, position: Array, reach: Array) -> Array:
+        """A lower bound of the distance to the surface; the bounding sphere's, where that is ample."""
+        clearance = norm(position)[:, 0] - self._body.shape.radius
+        close = clearance < 20 * reach
+        if close.any():
+            clearance[close] = self._body.surface.signed_distance(position[close])
+        return clearance
+
+    def _trace(self, run: int, r0: Array, v0: Array, r1: Array, v1: Array, reach: float) -> Hit | None:
+        """Walk the step's Hermite cubic by the clear distance at each point, then bisect."""
+        surface, h = self._body.surface, self._step_length
+        square, cube = 3 * (r1 - r0) - h * (2 * v0 + v1), h * (v0 + v1) - 2 * (r1 - r0)
+
+        def point(s: float) -> Array:
+            return r0 + s * (h * v0 + s * (square + s * cube))
+
+        def height(s: float) -> float:
+            return float(surface.signed_distance(point(s)[None])[0])
+
+        above = below = 0.0
+        while (clear := height(below)) > 0:
+            if below == 1.0 or not math.isfinite(reach) or reach == 0:
+                return None
+            above, below = below, min(1.0, below + max(clear / reach, _SMALLEST_ADVANCE))
+        for _ in range(_BISECTIONS):
+            middle = (above + below) / 2
+            above, below = (middle, below) if height(middle) > 0 else (above, middle)
+        _, faces = surface.closest(point(below)[None])
+        velocity = v0 + below * (2 * square + 3 * below * cube) / h
+        return Hit(run, below, point(below), velocity, surface.normals[faces[0]])

@@ -1,0 +1,73 @@
+"""How and when each run of a batch ends."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Indices, Mask, dot, norm, unit
+from asteroid_gnc.core.messages import Attitude, Contact, Event, Outcome
+from asteroid_gnc.core.settings import Settings, setting
+from asteroid_gnc.environment.sensing import boresight
+from asteroid_gnc.plant.contact import Hit
+
+
+class LimitSettings(Settings):
+    """What counts as a crash or as divergence."""
+
+    touchdown_speed: float = setting(0.5, "m/s", "Faster contact is an impact, even in a landing phase", gt=0)
+    thrust_demand: float = setting(1e3, "m/s^2", "A law that applies more on an axis has diverged", gt=0)
+    escape: float = setting(1e3, "", "The flight has diverged at this many times its starting radius", gt=1)
+
+
+class Endings:
+    def __init__(self, limits: LimitSettings, landing_phases: Sequence[int], start: Array) -> None:
+        self._limits = limits
+        self._landing_phases = landing_phases
+        self._escape_distance = np.repeat(limits.escape * np.maximum(norm(start), 1.0), 3, axis=-1)
+        self.outcome: Indices = np.zeros(len(start), dtype=int)
+        self.flying: Mask = self.outcome == 0
+        self.any_ended = False
+
+    def end(self, outcome: Indices | int) -> None:
+        """End the runs that still fly and whose `outcome` is not RUNNING."""
+        self.outcome = np.where(self.flying, outcome, self.outcome)
+        self.flying = self.outcome == 0
+        self.any_ended = True
+
+    def check_escape(self, position: Array, time: float, events: list[Event]) -> None:
+        near = np.abs(position) < self._escape_distance
+        if np.count_nonzero(near) < near.size:
+            escaped = ~near.all(axis=-1) & self.flying
+            text = (
+                f"the spacecraft is over {self._limits.escape:g} times farther out than it began; likely cause: "
+                "gains too high for the control period, or too little thrust for the reference"
+            )
+            events += [Event(time, "plant", "diverged", text, int(run)) for run in np.flatnonzero(escaped)]
+            self.end(escaped * int(Outcome.DIVERGED))
+
+    def touch(self, hit: Hit, time: float, phase: int, contact: Contact, events: list[Event]) -> None:
+        speed = float(norm(hit.velocity)[0])
+        if phase not in self._landing_phases:
+            outcome, text = Outcome.IMPACT, f"hit the surface at {speed:.3g} m/s outside a landing phase"
+        elif speed > self._limits.touchdown_speed:
+            limit = self._limits.touchdown_speed
+            outcome, text = (
+                Outcome.IMPACT,
+                f"hit the surface at {speed:.3g} m/s, over the limit of {limit:g} m/s",
+            )
+        else:
+            outcome, text = Outcome.TOUCHDOWN, f"touched down at {speed:.3g} m/s"
+        events.append(Event(time, "plant", outcome.label, text, hit.run))
+        self.end((np.arange(len(self.outcome)) == hit.run) * int(outcome))
+        contact.time[hit.run] = time
+        contact.position[hit.run], contact.velocity[hit.run] = hit.position, hit.velocity
+        contact.normal[hit.run] = hit.normal
+
+
+def blank_contact(runs: int) -> Contact:
+    return Contact(*(np.zeros((runs, width)) for width in (1, 3, 3, 3, 1)))
+
+
+def tilt(contact: Contact, attitude: Attitude) -> Array:
+    upright = -dot(unit(boresight(contact.position, attitude)), contact.normal)
+    return np.arccos(np.clip(upright, -1, 1))

@@ -1,0 +1,113 @@
+"""The simulated spacecraft and asteroid: commands in, measurements out."""
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.core.messages import (
+    NANOSECONDS,
+    Command,
+    Contact,
+    Event,
+    Measurement,
+    Outcome,
+    Response,
+    Truth,
+)
+from asteroid_gnc.plant.actuation import CommandGate, Vehicle
+from asteroid_gnc.plant.contact import ContactDetector
+from asteroid_gnc.plant.dynamics import Dynamics
+from asteroid_gnc.plant.endings import Endings, blank_contact, tilt
+from asteroid_gnc.plant.faults import Faults
+from asteroid_gnc.plant.sensors import Sensors
+
+
+class Plant:
+    """Each cycle is `sample`, then `step`. A run that has ended stays where it is."""
+
+    def __init__(
+        self,
+        *,
+        position: Array,
+        velocity: Array,
+        period_ns: int,
+        cycles: int,
+        dynamics: Dynamics,
+        sensors: Sensors,
+        gate: CommandGate,
+        faults: Faults,
+        endings: Endings,
+        detector: ContactDetector | None,
+        vehicle: Vehicle | None,
+    ) -> None:
+        self.time_ns = 0
+        self._period_ns = period_ns
+        self._last_ns = (cycles - 1) * period_ns
+        self._dynamics = dynamics
+        self._sensors = sensors
+        self._gate = gate
+        self._faults = faults
+        self._endings = endings
+        self._detector = detector
+        self._vehicle = vehicle
+        self._phase = np.zeros(len(position), dtype=int)
+        self._events: list[Event] = []
+        self._observe(position, velocity)
+
+    def sample(self) -> tuple[Truth, Measurement]:
+        return self._truth, self._measurement
+
+    def step(self, command: Command | None) -> Response:
+        """Apply a command for one period. None means that no new command came."""
+        truth, endings, events = self._truth, self._endings, self._events
+        stamp, time = self.time_ns, self.time_ns / NANOSECONDS
+        if command is not None:
+            self._phase = command.phase
+            if np.count_nonzero(command.outcome):
+                endings.end(command.outcome)
+        if stamp >= self._last_ns:
+            endings.end(int(Outcome.COMPLETED))
+        command = self._gate.admit(command, time, events)
+        thrust = self._gate.ideal_thrust(command)
+        if self._vehicle is not None:
+            thrust, vehicle_events = self._vehicle.advance(truth, command, thrust)
+            events += vehicle_events
+        thrust = self._faults.corrupt_thrust(thrust)
+
+        position, velocity, contact = self._move(truth.position, truth.velocity, thrust, time)
+        if contact is not None and truth.attitude is not None:
+            contact.tilt = tilt(contact, truth.attitude)
+        response = Response(stamp, thrust, endings.outcome, contact, tuple(events))
+        self.time_ns += self._period_ns
+        self._observe(position, velocity)
+        return response
+
+    def _move(
+        self, position: Array, velocity: Array, thrust: Array, time: float
+    ) -> tuple[Array, Array, Contact | None]:
+        dynamics, endings, contact = self._dynamics, self._endings, None
+        for step in range(dynamics.steps_per_cycle):
+            if step:
+                dynamics.arrive(position)
+            moved, moving = dynamics.advance(position, velocity, thrust)
+            endings.check_escape(moved, time, self._events)
+            if self._detector is not None:
+                for hit in self._detector.find(endings.flying, position, velocity, moved, moving):
+                    contact = contact or blank_contact(len(position))
+                    instant = time + (step + hit.fraction) * dynamics.step_length
+                    endings.touch(hit, instant, int(self._phase[hit.run]), contact, self._events)
+            if endings.any_ended:
+                flying = endings.flying[:, None]
+                moved, moving = np.where(flying, moved, position), np.where(flying, moving, 0.0)
+            position, velocity = moved, moving
+        return position, velocity, contact
+
+    def _observe(self, position: Array, velocity: Array) -> None:
+        time = self.time_ns / NANOSECONDS
+        self._events = self._faults.switch(time)
+        telemetry = {"dist [m/s^2]": self._dynamics.arrive(position)}
+        attitude = measured_attitude = None
+        if self._vehicle is not None:
+            attitude, measured_attitude, more = self._vehicle.sample(time, position, velocity)
+            telemetry.update(more)
+        self._truth = Truth(self.time_ns, position, velocity, attitude, telemetry)
+        self._measurement = self._sensors.read(self._truth, measured_attitude)

@@ -1,0 +1,140 @@
+"""The account of a flight, or of a batch of them: outcome, events, phases, figures and verdict."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import dot, norm
+from asteroid_gnc.core.messages import NANOSECONDS, Contact, Cycle, Event, Outcome
+from asteroid_gnc.recording.metrics import METRICS, Metrics
+from asteroid_gnc.recording.table import Block, Table
+from asteroid_gnc.scenario.build import build_body, build_site
+from asteroid_gnc.scenario.model import Scenario
+
+SUMMARY_VERSION = 1
+MAX_EVENTS = 2000  # for each run; later ones are only counted
+
+_REASON_EVENTS = {
+    Outcome.TOUCHDOWN: "touchdown", Outcome.IMPACT: "impact", Outcome.DIVERGED: "diverged", Outcome.ABORTED: "abort",
+}  # fmt: skip
+
+
+class Logbook:
+    """`on_block` is given the rows as they are made."""
+
+    def __init__(
+        self, scenario: Scenario, runs: int = 1, on_block: Callable[[Block], None] | None = None
+    ) -> None:
+        self._scenario = scenario
+        self._on_block = on_block
+        self._table = Table(scenario.period_ns / NANOSECONDS)
+        self._metrics = Metrics(scenario, runs)
+        self._body = build_body(scenario)
+        self._site = build_site(scenario)
+        self._outcome = np.zeros(runs, dtype=int)
+        self._events: list[list[Event]] = [[] for _ in range(runs)]
+        self._events_left_out = [0] * runs
+        self._landings: dict[int, dict[str, float]] = {}
+        self._phase = np.full(runs, -1)
+        self._phase_starts: list[list[tuple[int, float]]] = [[] for _ in range(runs)]
+
+    def add(self, cycle: Cycle) -> None:
+        for event in cycle.events:
+            if self._outcome[event.run] == Outcome.RUNNING:
+                self.add_event(event)
+        if cycle.response.contact is not None:
+            self._measure_landings(cycle, cycle.response.contact)
+        self._outcome = cycle.response.outcome
+        self._take(self._table.add(cycle))
+
+    def add_event(self, event: Event) -> None:
+        if len(self._events[event.run]) < MAX_EVENTS or event.kind in _REASON_EVENTS.values():
+            self._events[event.run].append(event)
+        else:
+            self._events_left_out[event.run] += 1
+
+    def flush(self) -> None:
+        self._take(self._table.flush())
+
+    def summary(self, run: int = 0) -> dict[str, Any]:
+        """The content of `summary.json`. A run that has not ended is `interrupted`."""
+        self.flush()
+        scenario, events = self._scenario, self._events[run]
+        outcome = Outcome(int(self._outcome[run]) or Outcome.INTERRUPTED)
+        found = self._metrics.of_run(run) | self._landings.get(run, {})
+        figures = {name: found[name] for name in METRICS if name in found}
+        criteria = [
+            {
+                "metric": name,
+                "limit": limit,
+                "value": (value := figures.get(name)),
+                "met": value is not None and value <= limit,
+            }
+            for name, limit in scenario.criteria
+            if limit is not None
+        ]
+        end_time = float(self._metrics.end_time[run])
+        names, starts = scenario.phase_names, self._phase_starts[run]
+        ends = [*(time for _, time in starts[1:]), end_time]
+        summary = {
+            "format_version": SUMMARY_VERSION,
+            "name": scenario.name,
+            "outcome": outcome.label,
+            "success": outcome in (Outcome.COMPLETED, Outcome.TOUCHDOWN)
+            and all(each["met"] for each in criteria),
+            "reason": next((e.text for e in events if e.kind == _REASON_EVENTS.get(outcome)), ""),
+            "end_time": end_time,
+            "body": self._body.name,
+            "shape": "approximate ellipsoid" if self._body.approximate else self._body.shape.name,
+            "approximate_shape": self._body.approximate,
+            "metrics": figures,
+            "criteria": criteria,
+            "phases": [
+                {"name": names[i], "start": start, "end": end}
+                for (i, start), end in zip(starts, ends, strict=False)
+            ],
+            "events": [
+                {key: value for key, value in asdict(event).items() if key != "run"} for event in events
+            ],
+            "events_left_out": self._events_left_out[run],
+            "columns": self._table.columns,
+        }
+        if (site := self._site) is not None:
+            summary["site"] = {
+                "position": site.position.tolist(),
+                "normal": site.normal.tolist(),
+                "slope": site.slope,
+            }
+        return summary
+
+    def _take(self, blocks: Sequence[Block]) -> None:
+        for block in blocks:
+            with np.errstate(over="ignore", invalid="ignore"):
+                self._metrics.add(block)
+            phase, time = block.column("phase"), block.column("t")
+            changes = (np.diff(phase, axis=0, prepend=self._phase[None]) != 0) & block.flown
+            for row, run in zip(*np.nonzero(changes), strict=True):
+                self._phase_starts[run].append((int(phase[row, run]), float(time[row, run])))
+            self._phase = phase[-1]
+            if self._on_block is not None:
+                self._on_block(block)
+
+    def _measure_landings(self, cycle: Cycle, contact: Contact) -> None:
+        touched = np.isin(cycle.response.outcome, (Outcome.TOUCHDOWN, Outcome.IMPACT)) & (
+            self._outcome == Outcome.RUNNING
+        )
+        along_normal = dot(contact.velocity, contact.normal)
+        figures = {
+            "touchdown_speed": norm(contact.velocity),
+            "vertical_speed": -along_normal,
+            "lateral_speed": norm(contact.velocity - along_normal * contact.normal),
+        }
+        if cycle.truth.attitude is not None:
+            figures["tilt"] = contact.tilt
+        if self._site is not None:
+            miss = self._site.vector_to_site(contact.position - self._site.position)
+            figures |= {"miss_distance": norm(miss), "miss_south": miss[:, :1], "miss_east": miss[:, 1:2]}
+        for run in np.flatnonzero(touched):
+            self._landings[int(run)] = {name: float(values[run, 0]) for name, values in figures.items()}

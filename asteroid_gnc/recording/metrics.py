@@ -1,0 +1,120 @@
+"""The figures of each run, gathered block by block."""
+
+import math
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.recording.table import Block
+from asteroid_gnc.scenario.model import Scenario
+
+METRICS = {
+    "final_position_error": ("m", "Final position error"),
+    "final_velocity_error": ("m/s", "Final velocity error"),
+    "peak_position_error": ("m", "Peak position error"),
+    "steady_position_error": ("m", "Steady position error, worst axis"),
+    "steady_position_rms": ("m", "Steady position error, rms of worst axis"),
+    "steady_velocity_error": ("m/s", "Steady velocity error, worst axis"),
+    "steady_attitude_error": ("rad", "Steady attitude error"),
+    "settling_time": ("s", "Settling time"),
+    "delta_v": ("m/s", "Delta-V"),
+    "delta_v_1norm": ("m/s", "Delta-V, summed over axes"),
+    "peak_thrust": ("m/s^2", "Peak thrust"),
+    "time_saturated": ("s", "Time at the thrust limit"),
+    "chatter": ("m/s^2", "Chatter: mean change of thrust per cycle"),
+    "propellant_used": ("kg", "Propellant used"),
+    "miss_distance": ("m", "Miss distance"),
+    "miss_south": ("m", "Miss to the south"),
+    "miss_east": ("m", "Miss to the east"),
+    "touchdown_speed": ("m/s", "Speed at contact"),
+    "vertical_speed": ("m/s", "Vertical speed at contact"),
+    "lateral_speed": ("m/s", "Lateral speed at contact"),
+    "tilt": ("rad", "Tilt at contact"),
+}
+
+
+class Metrics:
+    """Sums are taken strictly in time order, so a figure does not depend on the batch or the blocks."""
+
+    def __init__(self, scenario: Scenario, runs: int) -> None:
+        steady_from = scenario.metrics.steady_from
+        self._steady_from = 0.75 * scenario.duration if steady_from is None else steady_from
+        self._settle_within = scenario.metrics.settle_within
+        self._limit = scenario.thrust.limit or math.inf
+        self._runs = runs
+        self._sums: dict[str, Array] = {}
+        self._figures: dict[str, Array] = {}
+        self._last_thrust: Array | None = None
+        self._unsettled_until = np.full(runs, -math.inf)
+        self._period = scenario.control_period
+        self.end_time = np.zeros(runs)
+
+    def add(self, block: Block) -> None:
+        # Axis first and contiguous: NumPy is slow along a last axis of three.
+        def vector(name: str) -> Array:
+            return np.ascontiguousarray(np.moveaxis(block.vector(name), -1, 0))
+
+        time, flown, thrust = block.column("t"), block.flown, vector("ax")
+        error, velocity_error = vector("x") - vector("ref_x"), vector("vx") - vector("ref_vx")
+        error_size, worst_axis = _length(error), np.abs(error).max(axis=0)
+        steady, acting = flown & (time >= self._steady_from), block.interval > 0
+
+        last_row = (np.maximum(flown.sum(axis=0) - 1, 0), np.arange(self._runs))
+        self.end_time = np.where(flown[0], time[last_row], self.end_time)
+        finals = {"final_position_error": error_size, "final_velocity_error": _length(velocity_error)}
+        if "propellant_used" in block.columns:
+            finals["propellant_used"] = block.column("propellant_used")
+        for name, values in finals.items():
+            self._figures[name] = np.where(flown[0], values[last_row], self._figures.get(name, np.nan))
+
+        thrust_size, magnitudes = _length(thrust), np.abs(thrust)
+        self._keep_peak("peak_position_error", error_size, flown)
+        self._keep_peak("peak_thrust", thrust_size, acting)
+        self._keep_peak("steady_position_error", worst_axis, steady)
+        self._keep_peak("steady_velocity_error", np.abs(velocity_error).max(axis=0), steady)
+        if "attitude_error" in block.columns:
+            self._keep_peak("steady_attitude_error", block.column("attitude_error"), steady)
+        unsettled = np.where(flown & (worst_axis > self._settle_within), time, -math.inf)
+        self._unsettled_until = np.maximum(self._unsettled_until, unsettled.max(axis=0))
+
+        before = thrust[:, :1] if self._last_thrust is None else self._last_thrust
+        self._add_up("change", _length(np.diff(thrust, axis=1, prepend=before)) * acting)
+        if acting.any():  # a contact row is no cycle, and other runs fly on after it
+            self._last_thrust = thrust[:, -1:]
+        self._add_up("cycles", acting * 1.0)
+        self._add_up("delta_v", thrust_size * block.interval)
+        self._add_up("delta_v_1norm", (magnitudes[0] + magnitudes[1] + magnitudes[2]) * block.interval)
+        self._add_up("time_saturated", (magnitudes.max(axis=0) >= self._limit) * block.interval)
+        self._add_up("steady_rows", steady * 1.0)
+        for axis, along in zip("xyz", error, strict=True):
+            self._add_up(f"square_{axis}", along * along * steady)
+
+    def of_run(self, run: int) -> dict[str, float | None]:
+        """None where the flight gives no value, as for a settling time that never came."""
+        if not self._sums:
+            return {}
+        sums = {name: float(values[run]) for name, values in self._sums.items()}
+        figures = {name: float(values[run]) for name, values in self._figures.items()}
+        figures |= {name: sums[name] for name in ("delta_v", "delta_v_1norm", "time_saturated")}
+        figures["chatter"] = sums["change"] / max(sums["cycles"], 1)
+        squares = max(sums[f"square_{axis}"] for axis in "xyz")
+        figures["steady_position_rms"] = (
+            math.sqrt(squares / sums["steady_rows"]) if sums["steady_rows"] else math.nan
+        )
+        unsettled = float(self._unsettled_until[run])
+        figures["settling_time"] = (
+            max(unsettled + self._period, 0.0) if unsettled < self.end_time[run] else math.nan
+        )
+        return {name: value if math.isfinite(value) else None for name, value in figures.items()}
+
+    def _keep_peak(self, name: str, values: Array, counted: np.ndarray) -> None:
+        peak = np.where(counted, values, -math.inf).max(axis=0)
+        self._figures[name] = np.maximum(self._figures.get(name, -math.inf), peak)
+
+    def _add_up(self, name: str, terms: Array) -> None:
+        terms[0] += self._sums.get(name, 0.0)
+        self._sums[name] = np.add.accumulate(terms)[-1]
+
+
+def _length(vector: Array) -> Array:
+    return np.sqrt(vector[0] * vector[0] + vector[1] * vector[1] + vector[2] * vector[2])

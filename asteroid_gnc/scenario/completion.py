@@ -1,0 +1,90 @@
+"""Filling in what a scenario leaves out, and the checks that need its body."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from pydantic import ValidationError
+
+from asteroid_gnc.control.base import Gains
+from asteroid_gnc.core.arrays import norm
+from asteroid_gnc.core.settings import SettingError
+from asteroid_gnc.environment.body import Body
+from asteroid_gnc.environment.onboard import Onboard
+from asteroid_gnc.scenario.build import build_body, build_onboard, build_site, initial_state
+from asteroid_gnc.scenario.data_files import checksums
+from asteroid_gnc.scenario.model import Scenario
+
+
+def complete(scenario: Scenario) -> Scenario:
+    """Whatever could be refused is refused here, before the flight, with a SettingError."""
+    scenario = scenario.model_copy(update={"body": scenario.body.with_catalogue_values()})
+    with _blaming(
+        "body.shape" if scenario.body.shape and scenario.body.gravity.type == "polyhedron" else "body"
+    ):
+        body = build_body(scenario)
+    with _blaming("site"):
+        build_site(scenario)
+    with _blaming("onboard"):
+        onboard = build_onboard(scenario)
+    _check_start(scenario, body)
+
+    with _blaming("estimator"):
+        estimator = scenario.estimator.with_defaults(scenario.estimator.defaults(onboard))
+        estimator.check(onboard)
+    phases = []
+    for index, phase in enumerate(scenario.mission):
+        section = f"phases.{index}." if scenario.phases else ""
+        with _blaming(f"{section}guidance"):
+            guide = phase.guidance.build(onboard)
+        if phase.until is None and index + 1 < len(scenario.phases) and guide.finished(0.0) is None:
+            raise SettingError(
+                f"{section}until", f"is needed, since {phase.guidance.type} guidance never ends"
+            )
+        gains = phase.controller and _complete_gains(phase.controller, onboard, f"{section}controller")
+        phases.append(phase.model_copy(update={"controller": gains}))
+    filled = {
+        "estimator": estimator,
+        "controller": _complete_gains(scenario.controller, onboard, "controller"),
+        "phases": tuple(phases) if scenario.phases else (),
+        "checksums": checksums(scenario),
+    }
+    if "safe_altitude" not in scenario.model_fields_set:
+        filled["safe_altitude"] = 0.05 * body.shape.radius
+    return scenario.model_copy(update=filled)
+
+
+def _complete_gains(gains: Gains, onboard: Onboard, key: str) -> Gains:
+    with _blaming(key):
+        gains = gains.with_defaults(gains.defaults(onboard))
+        gains.build(onboard)
+    return gains
+
+
+def _check_start(scenario: Scenario, body: Body) -> None:
+    position, _ = initial_state(scenario, 1)
+    radius = norm(position)[0, 0]
+    if (
+        scenario.body.solid
+        and radius <= body.shape.radius
+        and (height := body.surface.signed_distance(position)[0]) <= 0
+    ):
+        shape = "approximate shape" if body.approximate else "shape"
+        raise SettingError(
+            "initial.position", f"is inside the body, {-height:.4g} m below the surface of its {shape}"
+        )
+    if radius == 0 or not np.isfinite(radius):
+        raise SettingError("initial.position", "is at the centre of the body")
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise SettingError(".".join([key, *map(str, first["loc"])]), first["msg"]) from None
+    except SettingError as error:
+        raise SettingError(f"{key}.{error.key}", str(error)) from None
+    except ValueError as error:
+        raise SettingError(key, str(error)) from None

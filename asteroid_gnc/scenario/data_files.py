@@ -1,0 +1,49 @@
+"""The files that a scenario names: finding them, and noticing when they change."""
+
+import hashlib
+import warnings
+from pathlib import Path
+
+from asteroid_gnc.core.errors import InputError, InputWarning
+from asteroid_gnc.environment.downloads import fetched_file
+from asteroid_gnc.scenario.documents import Document
+from asteroid_gnc.scenario.layers import value_at
+from asteroid_gnc.scenario.model import Scenario
+
+FILE_KEYS = ("body.shape", "body.gravity.file", "onboard.gravity.file")
+
+
+def anchor_paths(layer: Document, folder: Path) -> None:
+    """Make the layer's paths absolute, taking them from `folder`, and look up fetched names."""
+    for dotted in FILE_KEYS:
+        *section_key, name = key = tuple(dotted.split("."))
+        given = value_at(layer.values, key)
+        if not isinstance(given, str | Path):
+            continue
+        try:
+            path = folder / Path(given).expanduser()
+            if not path.is_file() and (folder / str(given).replace("\\", "/")).is_file():
+                path = folder / str(given).replace("\\", "/")
+            if not path.is_file():
+                path = fetched_file(str(given), "shape" if name == "shape" else "field") or path
+            value_at(layer.values, tuple(section_key))[name] = str(path.resolve())
+        except (OSError, RuntimeError, ValueError) as error:
+            raise InputError(f"{layer.origin(key)}: {dotted}: {error}") from None
+
+
+def data_files(scenario: Scenario) -> dict[str, Path]:
+    """By dotted key."""
+    onboard = scenario.onboard.gravity
+    paths = (scenario.body.shape, scenario.body.gravity.file, onboard.file if onboard else None)
+    return {key: Path(path) for key, path in zip(FILE_KEYS, paths, strict=True) if path is not None}
+
+
+def checksums(scenario: Scenario) -> dict[str, str]:
+    """Of the files as they are now. Warns of each that differs from what the scenario recorded."""
+    found = {}
+    for key, path in data_files(scenario).items():
+        found[key] = hashlib.sha256(path.read_bytes()).hexdigest()
+        if scenario.checksums.get(key, found[key]) != found[key]:
+            message = f"{path} ({key}) has changed since the scenario was saved: its checksum differs"
+            warnings.warn(message, InputWarning, stacklevel=2)
+    return found

@@ -1,0 +1,96 @@
+"""Laying a file over the one that it extends, and overrides over both."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.scenario.documents import Document, Key, parse
+
+# Giving one of a pair drops the other from the layer below.
+_ALTERNATIVES = (
+    ("mu", "density"), ("rotation_period", "spin_rate"), ("guidance", "phases"), ("file", "coefficients"),
+    ("point", "latitude"), ("point", "longitude"), ("point", "radius"),
+)  # fmt: skip
+
+
+def overrides_layer(overrides: Iterable[str] | Mapping[str, Any]) -> Document:
+    """`KEY=VALUE` strings, or a mapping from dotted keys, as one layer. So their order does not matter."""
+    layer = Document({})
+    pairs = overrides.items() if isinstance(overrides, Mapping) else map(_parse_override, overrides)
+    for dotted, value in pairs:
+        key = tuple(dotted.split("."))
+        section = layer.values
+        for name in key[:-1]:
+            if not isinstance(section.get(name), dict):
+                section[name] = _as_section(section.get(name))
+            section = section[name]
+        earlier = section.get(key[-1])
+        both = isinstance(earlier, dict) and isinstance(value, dict)
+        section[key[-1]] = {**earlier, **value} if both else copy.deepcopy(value)
+        layer.origins.update({key[:n]: f"--set {dotted}" for n in range(1, len(key) + 1)})
+    return layer
+
+
+def overlay(lower: Document, upper: Document) -> Document:
+    origins = dict(lower.origins)
+    for key, place in upper.origins.items():
+        origins[key] = place
+    return Document(_merge(lower.values, upper.values, (), upper), origins)
+
+
+def value_at(values: Any, key: Key) -> Any:
+    for name in key:
+        values = values.get(name) if isinstance(values, dict) else None
+    return values
+
+
+def _parse_override(text: str) -> tuple[str, Any]:
+    dotted, equals, value = text.partition("=")
+    dotted = dotted.strip()
+    if not equals or not dotted:
+        raise InputError(f"--set {text}: write KEY=VALUE, such as duration=600")
+    is_text = dotted.rpartition(".")[2] in ("name", "description", "shape", "file")
+    if is_text and value != "null" and not value.startswith(("'", '"')):
+        return dotted, value  # a path or a name may hold # or : and stay whole
+    return dotted, parse(value, f"--set {dotted}", with_lines=False).values
+
+
+def _as_section(value: Any) -> dict[str, Any]:
+    if isinstance(value, list):
+        return {str(index): item for index, item in enumerate(value)}
+    return {"type": value} if isinstance(value, str) else {}
+
+
+def _merge(lower: Any, upper: Any, key: Key, layer: Document) -> Any:
+    if not isinstance(upper, dict):
+        return upper
+    numbered = bool(upper) and all(name.isascii() and name.isdigit() and len(name) < 9 for name in upper)
+    if numbered:
+        return _merge_items(list(lower) if isinstance(lower, list | tuple) else [], upper, key, layer)
+    kept = dict(lower) if isinstance(lower, dict) else {"type": lower} if isinstance(lower, str) else {}
+    if upper.get("type", kept.get("type")) != kept.get("type"):
+        kept = {}  # one kind's keys mean nothing to another
+    elif upper.get("preset", kept.get("preset")) != kept.get("preset"):
+        kept = {name: value for name, value in kept.items() if name == "type"}
+    if key == ("body",) and upper.get("shape", kept.get("shape")) != kept.get("shape"):
+        kept.pop("shape_units", None)
+    for pair in _ALTERNATIVES:
+        for given, other in (pair, pair[::-1]):
+            if upper.get(given):
+                kept.pop(other, None)
+    return {
+        **kept,
+        **{name: _merge(kept.get(name), value, (*key, name), layer) for name, value in upper.items()},
+    }
+
+
+def _merge_items(items: list[Any], upper: dict[str, Any], key: Key, layer: Document) -> list[Any]:
+    for name in sorted(upper, key=int):
+        if int(name) > len(items):
+            where = ".".join(key)
+            raise InputError(f"{layer.origin((*key, name))}: {where} has {len(items)} items, numbered from 0")
+        if int(name) == len(items):
+            items.append(None)
+        items[int(name)] = _merge(items[int(name)], upper[name], (*key, name), layer)
+    return items

@@ -1,0 +1,130 @@
+"""From a name or a file, and overrides, to a checked scenario; and back to text."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.paths import CONFIG_FOLDER
+from asteroid_gnc.core.settings import SettingError, suggest
+from asteroid_gnc.core.text import read_text
+from asteroid_gnc.scenario.completion import complete
+from asteroid_gnc.scenario.data_files import anchor_paths
+from asteroid_gnc.scenario.documents import MAX_BYTES, Document, Key, dump, parse
+from asteroid_gnc.scenario.layers import overlay, overrides_layer
+from asteroid_gnc.scenario.model import Scenario
+
+Overrides = Iterable[str] | Mapping[str, Any]
+
+_MAX_EXTENDS = 10
+_PLAIN_WORDS = {
+    "missing": "is needed",
+    "model_type": "must be a section of `key: value` lines",
+    "tuple_type": "must be a list, such as [1, 2, 3]",
+    "string_type": "must be text; put it in quotes",
+}
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((CONFIG_FOLDER / "scenarios").glob("*.yaml"))}
+
+
+def load_scenario(source: str | Path, overrides: Overrides = (), seed: int | None = None) -> Scenario:
+    """A shipped scenario or a YAML file, with every default filled in and every check passed."""
+    document = _read(_locate(str(source), Path()), ())
+    if seed is not None:
+        document = overlay(document, Document({"seed": seed}, {("seed",): "--seed"}))
+    return _finish(document, overrides)
+
+
+def scenario_from_yaml(text: str, overrides: Overrides = ()) -> Scenario:
+    """The scenario that `scenario_yaml` wrote."""
+    return _finish(_as_scenario_document(text, "scenario"), overrides)
+
+
+def override(scenario: Scenario, overrides: Overrides) -> Scenario:
+    """A checked copy with some keys changed. Defaults that were already filled in stay."""
+    return _finish(Document(scenario.model_dump(), {(): scenario.name}), overrides)
+
+
+def scenario_yaml(scenario: Scenario) -> str:
+    return dump(scenario.model_dump())
+
+
+def _locate(name: str, folder: Path) -> Path:
+    shipped = shipped_scenarios()
+    if name in shipped:
+        return shipped[name]
+    try:
+        path = folder / Path(name).expanduser()
+        if path.is_dir() and (path / "scenario.yaml").is_file():
+            return path / "scenario.yaml"
+        if path.exists():
+            return path
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"cannot open the scenario {name!r}: {error}") from None
+    raise InputError(f"{name!r} is neither a file nor a shipped scenario; {suggest(name, shipped)}")
+
+
+def _read(path: Path, extended_by: tuple[Path, ...]) -> Document:
+    if path.resolve() in extended_by or len(extended_by) > _MAX_EXTENDS:
+        raise InputError(f"{path}: `extends` goes round in a circle, or is more than {_MAX_EXTENDS} deep")
+    document = _as_scenario_document(read_text(path, 4 * MAX_BYTES), str(path))
+    document.values.setdefault("name", path.stem)
+    anchor_paths(document, path.parent)
+    if "extends" not in document.values:
+        return document
+    try:
+        base = _locate(str(document.values.pop("extends")), path.parent)
+    except InputError as error:
+        raise InputError(f"{document.origin(('extends',))}: extends: {error}") from None
+    document.values.setdefault("description", "")
+    return _overlay_files(_read(base, (*extended_by, path.resolve())), document)
+
+
+def _as_scenario_document(text: str, source: str) -> Document:
+    document = parse(text, source)
+    if not isinstance(document.values, dict):
+        raise InputError(f"{source} is no scenario: it must consist of `key: value` lines")
+    return document
+
+
+def _overlay_files(lower: Document, upper: Document) -> Document:
+    """A file that the upper layer replaces is no longer held to the lower layer's checksum."""
+    merged = overlay(lower, upper)
+    recorded = lower.values.get("checksums")
+    if isinstance(recorded, dict) and "checksums" not in upper.values:
+        merged.values["checksums"] = {
+            key: digest for key, digest in recorded.items() if tuple(key.split(".")) not in upper.origins
+        }
+    return merged
+
+
+def _finish(document: Document, overrides: Overrides) -> Scenario:
+    layer = overrides_layer(overrides)
+    anchor_paths(layer, Path())
+    document = _overlay_files(document, layer)
+    try:
+        return complete(Scenario.model_validate(document.values))
+    except ValidationError as invalid:
+        # A misspelt key explains the missing one that follows from it.
+        error = min(invalid.errors(), key=lambda each: each["type"] == "missing")
+        key, message = _explain(error)
+    except SettingError as error_of_key:
+        key, message = tuple(error_of_key.key.split(".")), str(error_of_key)
+    raise InputError(f"{document.origin(key)}: {'.'.join(key) or 'scenario'}: {message}")
+
+
+def _explain(error: Any) -> tuple[Key, str]:
+    key = tuple(str(part) for part in error["loc"])
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, SettingError):
+        return (*key, *cause.key.split(".")), str(cause)
+    if cause is not None:
+        return key, str(cause)
+    if error["type"] == "missing" and isinstance(error["loc"][-1], int):
+        return key[:-1], f"has too few items: {error['input']}"
+    message = _PLAIN_WORDS.get(error["type"])
+    return key, message or f"{error['msg'].replace('Input should', 'must')}; got {str(error['input'])[:60]}"

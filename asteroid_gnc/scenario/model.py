@@ -1,0 +1,126 @@
+"""The scenario: everything that decides a flight."""
+
+from typing import Annotated
+
+from pydantic import field_validator, model_validator
+
+from asteroid_gnc.control.base import Gains
+from asteroid_gnc.control.laws.registry import CONTROLLERS
+from asteroid_gnc.core.messages import NANOSECONDS
+from asteroid_gnc.core.settings import DERIVED, REQUIRED, SettingError, Settings, setting
+from asteroid_gnc.environment.body import BodySettings
+from asteroid_gnc.environment.onboard import OnboardSettings
+from asteroid_gnc.environment.sensing import SensorSettings
+from asteroid_gnc.environment.site import SiteSettings
+from asteroid_gnc.guidance.base import GUIDANCE, GuidanceSettings
+from asteroid_gnc.guidance.sequencer import ABORT, HOLD
+from asteroid_gnc.navigation.base import ESTIMATORS, EstimatorSettings
+from asteroid_gnc.plant.actuation import ThrustSettings
+from asteroid_gnc.plant.disturbances import DisturbanceSettings
+from asteroid_gnc.plant.endings import LimitSettings
+from asteroid_gnc.plant.faults import MAX_DELAY_CYCLES, FaultSettings
+from asteroid_gnc.scenario.dispersions import CampaignSettings
+from asteroid_gnc.scenario.sections import CriteriaSettings, InitialSettings, MetricSettings, PhaseSettings
+
+FORMAT_VERSION = 1
+MAX_STEPS = 100_000_000
+MAX_DURATION = 2e9  # s: the seconds of a ROS stamp are a 32-bit number
+
+
+class Scenario(Settings):
+    """One flight."""
+
+    format_version: int = setting(FORMAT_VERSION, "", "Of the scenario format")
+    name: str = setting(
+        "scenario", None, "For the report and the run's folder; else the file's name", max_length=200
+    )
+    description: str = setting("", None, "One line, for `list` and the report", max_length=2000)
+    seed: int = setting(0, "", "Of every noise source", ge=0, lt=2**63, per_run=True)
+    duration: float = setting(REQUIRED, "s", "The longest that the flight lasts", gt=0, le=MAX_DURATION)
+    control_period: float = setting(1.0, "s", "Of the whole loop, to the nearest nanosecond", ge=1e-6, le=1e6)
+    max_step: float = setting(2.0, "s", "The longest step of the plant's integrator", ge=1e-6)
+    body: BodySettings = setting(REQUIRED, None, "The asteroid")
+    onboard: OnboardSettings = setting(OnboardSettings, None, "The flight side's model of it")
+    site: SiteSettings | None = setting(None, None, "The landing site")
+    initial: InitialSettings = setting(REQUIRED, None, "The start")
+    disturbances: DisturbanceSettings = setting(DisturbanceSettings, None, "Unknown to the flight side")
+    sensors: SensorSettings = setting(SensorSettings, None, "Of translation")
+    thrust: ThrustSettings = setting(ThrustSettings, None, "Its limit and errors")
+    faults: tuple[FaultSettings, ...] = setting((), None, "Injected faults", max_length=100)
+    estimator: Annotated[EstimatorSettings, ESTIMATORS] = setting(
+        lambda: ESTIMATORS.validate("eso"), None, "The observer or filter; else `eso`"
+    )
+    controller: Annotated[Gains, CONTROLLERS] = setting(
+        lambda: CONTROLLERS.validate("backstepping"), None, "The control law; else `backstepping`"
+    )
+    guidance: Annotated[GuidanceSettings, GUIDANCE] | None = setting(
+        None, None, "The reference of a one-phase flight"
+    )
+    phases: tuple[PhaseSettings, ...] = setting((), None, "A mission, in place of `guidance`", max_length=100)
+    safe_altitude: float = setting(
+        DERIVED, "m", "An abort climbs to this; else to 5% of the body's radius", gt=0
+    )
+    limits: LimitSettings = setting(LimitSettings, None, "What ends a flight")
+    metrics: MetricSettings = setting(MetricSettings, None, "How figures are taken")
+    criteria: CriteriaSettings = setting(CriteriaSettings, None, "What counts as success")
+    campaign: CampaignSettings = setting(CampaignSettings, None, "Dispersions and sweeps")
+    checksums: dict[str, str] = setting(dict, None, "The SHA-256 of each data file, by key; written for you")
+
+    @field_validator("format_version")
+    @classmethod
+    def _check_version(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this release reads format {FORMAT_VERSION}, not {version}")
+        return version
+
+    @model_validator(mode="after")
+    def _check_together(self) -> "Scenario":
+        if (self.guidance is None) == (not self.phases):
+            raise SettingError("guidance", "give either `guidance` or `phases`")
+        if self.duration < self.control_period:
+            raise SettingError("duration", f"is shorter than the control period of {self.control_period:g} s")
+        if (steps := self.duration / min(self.control_period, self.max_step)) > MAX_STEPS:
+            raise SettingError(
+                "duration", f"takes {steps:.3g} cycles or integrator steps; the limit is {MAX_STEPS:,}"
+            )
+        for index, fault in enumerate(self.faults):
+            if (fault.delay or 0) > MAX_DELAY_CYCLES * self.control_period:
+                raise SettingError(f"faults.{index}.delay", f"the limit is {MAX_DELAY_CYCLES:,} cycles")
+        if self.site is None and (key := next(iter(self._keys_that_need_a_site()), None)):
+            raise SettingError(key, "needs a `site`")
+        return self
+
+    def _keys_that_need_a_site(self) -> list[str]:
+        keys = ["initial.frame"] if self.initial.frame == "site" else []
+        keys += [
+            f"disturbances.waves.{i}.site_axes" for i, w in enumerate(self.disturbances.waves) if w.site_axes
+        ]
+        keys += [
+            f"phases.{i}.abort_if" for i, p in enumerate(self.phases) if p.abort_if and p.abort_if.needs_site
+        ]
+        return keys + (["criteria.miss_distance"] if self.criteria.miss_distance else [])
+
+    @property
+    def period_ns(self) -> int:
+        return round(self.control_period * NANOSECONDS)
+
+    @property
+    def cycles(self) -> int:
+        """Of a full flight: the first is at t = 0 and the last at, or just before, the duration."""
+        return round(self.duration * NANOSECONDS) // self.period_ns + 1
+
+    @property
+    def mission(self) -> tuple[PhaseSettings, ...]:
+        """The phases; a scenario with `guidance` has one."""
+        if self.guidance is None:
+            return self.phases
+        return (PhaseSettings.model_construct(name=self.guidance.type, guidance=self.guidance),)
+
+    @property
+    def phase_names(self) -> list[str]:
+        return [*(phase.name for phase in self.mission), HOLD, ABORT]
+
+    @property
+    def fitted_sensors(self) -> SensorSettings:
+        """The sensors as flown, since an estimator may ask for its own."""
+        return self.estimator.sensors(self.sensors)

@@ -1,0 +1,80 @@
+"""Sections of a scenario that belong to no single node."""
+
+from typing import Annotated, Literal
+
+from pydantic import model_validator
+
+from asteroid_gnc.control.base import Gains
+from asteroid_gnc.control.laws.registry import CONTROLLERS
+from asteroid_gnc.core.settings import REQUIRED, ZERO, SettingError, Settings, Vector, setting
+from asteroid_gnc.guidance.base import GUIDANCE, GuidanceSettings
+from asteroid_gnc.guidance.safing import GuardSettings
+from asteroid_gnc.guidance.sequencer import ABORT, HOLD, ExitSettings
+
+_LANDING_BLACKOUT = 10.0  # s
+
+
+class InitialSettings(Settings):
+    """The true state at t = 0."""
+
+    frame: Literal["asteroid", "site"] = setting(
+        "asteroid", None, "The axes and origin of position and velocity"
+    )
+    position: Vector = setting(REQUIRED, "m", "Must be outside the body", per_run=True)
+    velocity: Vector = setting(ZERO, "m/s", "Against the turning asteroid", per_run=True)
+
+
+class PhaseSettings(Settings):
+    """One phase of a mission."""
+
+    name: str = setting(REQUIRED, None, "Shown in the log, the report and on the topics", max_length=200)
+    guidance: Annotated[GuidanceSettings, GUIDANCE] = setting(REQUIRED, None, "The reference")
+    controller: Annotated[Gains, CONTROLLERS] | None = setting(None, None, "Else the scenario's controller")
+    until: ExitSettings | None = setting(None, None, "Else the phase ends with its path")
+    landing: bool = setting(False, None, "Contact in this phase is a touchdown, and only contact ends it")
+    abort_if: GuardSettings | None = setting(
+        None,
+        None,
+        f"Else a landing aborts after {_LANDING_BLACKOUT:g} s without a position, and others never",
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> "PhaseSettings":
+        if self.name in (HOLD, ABORT):
+            raise SettingError("name", f"{self.name!r} is the name of a built-in phase")
+        if self.landing and self.until is not None:
+            raise SettingError("until", "a landing phase ends only on contact")
+        return self
+
+    @property
+    def guards(self) -> GuardSettings | None:
+        if self.abort_if is None and self.landing:
+            return GuardSettings(navigation_lost=_LANDING_BLACKOUT)
+        return self.abort_if
+
+
+class MetricSettings(Settings):
+    """How the summary's figures are taken."""
+
+    steady_from: float | None = setting(
+        None, "s", "Steady-state figures start here; else at 3/4 of the duration", ge=0
+    )
+    settle_within: float = setting(
+        1.0, "m", "Settling time is when the error stays below this on every axis", gt=0
+    )
+
+
+class CriteriaSettings(Settings):
+    """Upper limits on the summary's metrics. A flight that misses one has failed."""
+
+    steady_position_error: float | None = setting(None, "m", "The largest on any axis, in steady state", gt=0)
+    steady_velocity_error: float | None = setting(
+        None, "m/s", "The largest on any axis, in steady state", gt=0
+    )
+    steady_attitude_error: float | None = setting(None, "rad", "The largest, in steady state", gt=0)
+    final_position_error: float | None = setting(None, "m", "At the end", gt=0)
+    settling_time: float | None = setting(None, "s", "See `metrics.settle_within`", gt=0)
+    delta_v: float | None = setting(None, "m/s", "The integral of the thrust's 2-norm", gt=0)
+    miss_distance: float | None = setting(None, "m", "From the site, at contact", gt=0)
+    touchdown_speed: float | None = setting(None, "m/s", "At contact", gt=0)
+    tilt: float | None = setting(None, "rad", "From the ground's normal, at contact", gt=0)

@@ -1,0 +1,25 @@
+"""The four objects, stepped in one process."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from asteroid_gnc.core.messages import Cycle
+from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance, build_plant
+from asteroid_gnc.scenario.model import Scenario
+
+
+def fly(scenario: Scenario, runs: int = 1) -> Iterator[Cycle]:
+    """Every cycle until the last run ends. For a batch, join the runs' scenarios with `core.settings.stack`."""
+    plant, estimator = build_plant(scenario, runs), build_estimator(scenario, runs)
+    guidance, controller = build_guidance(scenario, runs), build_controller(scenario, runs)
+    command = None
+    while True:
+        truth, measurement = plant.sample()
+        estimate = estimator.step(measurement, command)
+        reference = guidance.step(estimate)
+        command = controller.step(estimate, reference)
+        response = plant.step(command)
+        yield Cycle(truth, measurement, estimate, reference, command, response)
+        if np.count_nonzero(response.outcome) == runs:
+            return

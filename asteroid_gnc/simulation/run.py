@@ -1,0 +1,57 @@
+"""One flight in one process, to a folder or to memory."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.recording.logbook import Logbook
+from asteroid_gnc.recording.run_folder import RunRecorder
+from asteroid_gnc.scenario.model import Scenario
+from asteroid_gnc.simulation.loop import fly
+
+_PROGRESS_CYCLES = 200
+
+
+def run_to_folder(
+    scenario: Scenario, folder: Path, progress: Callable[[int], None] | None = None
+) -> dict[str, Any]:
+    """Returns the summary. Ctrl-C or SIGTERM ends the flight after its cycle, as `interrupted`."""
+    with _deferred_interrupt() as interrupted, np.errstate(all="ignore"):
+        recorder = RunRecorder(folder, scenario)
+        for count, cycle in enumerate(fly(scenario)):
+            recorder.add(cycle)
+            if interrupted:
+                break
+            if progress is not None and count % _PROGRESS_CYCLES == 0:
+                progress(count)
+        return recorder.finish()
+
+
+def run_in_memory(scenario: Scenario) -> tuple[dict[str, Array], dict[str, Any]]:
+    """Returns the columns of `trajectory.csv` and the summary."""
+    rows: list[Array] = []
+    logbook = Logbook(scenario, on_block=lambda block: rows.append(block.values[block.flown]))
+    with np.errstate(all="ignore"):
+        for cycle in fly(scenario):
+            logbook.add(cycle)
+    summary = logbook.summary()
+    return dict(zip(summary["columns"], np.concatenate(rows).T, strict=True)), summary
+
+
+@contextmanager
+def _deferred_interrupt() -> Iterator[list[int]]:
+    received: list[int] = []
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    earlier = [signal.signal(number, lambda got, _: received.append(got)) for number in numbers]
+    try:
+        yield received
+    finally:
+        for number, handler in zip(numbers, earlier, strict=True):
+            signal.signal(number, handler)
