@@ -1,0 +1,92 @@
+"""Runs a graph under `ros2 launch`."""
+
+from contextlib import closing
+from functools import partial
+
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.event_handlers import OnProcessExit, OnProcessStart, OnShutdown
+from launch.events.process import ProcessExited
+from launch_ros.actions import Node
+
+from asteroid_gnc.core.errors import RunError
+from asteroid_gnc.ros.graph import Graph
+from asteroid_gnc.ros.launch_arguments import LaunchFile
+from asteroid_gnc.ros.plan import stop_grace
+from launch import Action, LaunchContext, LaunchDescription
+
+
+def describe(file: LaunchFile) -> LaunchDescription:
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (default, description) in file.arguments.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=_begin, args=[file])])
+
+
+def _begin(context: LaunchContext, file: LaunchFile) -> list[Action]:
+    given = {name: context.launch_configurations[name] for name in file.arguments}
+    if not given["namespace"].startswith("/"):  # below what an including file pushed
+        pushed = context.launch_configurations.get("ros_namespace", "")
+        given["namespace"] = f"{pushed.rstrip('/')}/{given['namespace']}".strip("/")
+    return _Launched(file.graph(given)).actions()
+
+
+class _Launched:
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._running = 0
+
+    def actions(self) -> list[Action]:
+        graph = self._graph
+        return [
+            LogInfo(msg=graph.whereabouts),
+            RegisterEventHandler(OnShutdown(on_shutdown=lambda _event, _context: graph.stop())),
+            *(action for name in graph.commands for action in self._process(name)),
+        ]
+
+    def _process(self, name: str) -> list[Action]:
+        graph = self._graph
+        executable, *arguments = graph.commands[name]
+        node = Node(
+            executable=executable,
+            arguments=arguments,
+            exec_name=name,
+            namespace=graph.namespace,
+            additional_env=graph.environment,
+            output="screen",
+            sigterm_timeout=str(stop_grace(name)),
+            sigkill_timeout="1",
+        )
+        self._running += 1
+        started = OnProcessStart(target_action=node, on_start=lambda event, _: graph.started(name, event.pid))
+        exited = OnProcessExit(target_action=node, on_exit=partial(self._exited, name))
+        return [RegisterEventHandler(started), RegisterEventHandler(exited), node]
+
+    def _exited(self, name: str, event: ProcessExited, context: LaunchContext) -> list[Action]:
+        self._running -= 1
+        if self._graph.exited(name, event.returncode):
+            return self._process(name)
+        if not self._running:
+            return [*self._conclusion(), Shutdown(reason="the graph has ended")]
+        return (
+            [Shutdown(reason=f"{name} has ended")] if self._graph.stopping and not context.is_shutdown else []
+        )
+
+    def _conclusion(self) -> list[Action]:
+        with closing(self._graph) as graph:
+            failure, summary = graph.session.failure(), graph.summary()
+        actions: list[Action] = []
+        if summary is not None:
+            verdict = f"{summary['name']}: {summary['outcome']} at {summary['end_time']:g} s"
+            actions.append(LogInfo(msg=f"{verdict}; the results are in {graph.folder}"))
+            if failure is None and not summary["success"] and summary["outcome"] != "interrupted":
+                missed = ", ".join(each["metric"] for each in summary["criteria"] if not each["met"])
+                failure = RunError(f"{verdict}: {summary['reason'] or f'it missed {missed}'}")
+        if failure is not None:
+            actions.append(OpaqueFunction(function=_fail, args=[failure]))
+        return actions
+
+
+def _fail(_context: LaunchContext, failure: Exception) -> None:
+    """An exception is the one way to give `ros2 launch` an exit status other than 0."""
+    raise failure

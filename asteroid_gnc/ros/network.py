@@ -1,0 +1,127 @@
+"""The environment that confines DDS to loopback, or to one address that the user named."""
+
+import ipaddress
+import os
+import socket
+from dataclasses import dataclass
+from pathlib import Path
+
+from asteroid_gnc.core.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+_PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+_FAST_DDS_2_DISTRIBUTIONS = ("humble", "iron", "jazzy")
+
+# A lost message is sent again only after the writer's next heartbeat, which by default takes 3 s.
+_LOOPBACK_HEARTBEAT_NS = 100_000_000
+_NETWORK_HEARTBEAT_NS = 10_000_000
+
+# Discovery by LOCALHOST alone still listens on every interface. This transport binds the ports first.
+_PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
+<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+  <transport_descriptors>
+    <transport_descriptor>
+      <transport_id>confined</transport_id>
+      <type>UDPv4</type>
+      <maxInitialPeersRange>32</maxInitialPeersRange>
+      <interfaceWhiteList>{interfaces}</interfaceWhiteList>
+    </transport_descriptor>
+  </transport_descriptors>
+  <participant profile_name="participant" is_default_profile="true">
+    <rtps>
+      <userTransports><transport_id>confined</transport_id></userTransports>
+      <useBuiltinTransports>false</useBuiltinTransports>
+      {discovery}
+    </rtps>
+  </participant>
+  <data_writer profile_name="writer" is_default_profile="true">
+    <times><{heartbeat}><sec>0</sec><nanosec>{heartbeat_ns}</nanosec></{heartbeat}></times>
+  </data_writer>
+  <data_reader profile_name="reader" is_default_profile="true">
+    <topic>
+      <resourceLimitsQos>
+        <max_samples>0</max_samples>
+        <max_instances>0</max_instances>
+        <max_samples_per_instance>0</max_samples_per_instance>
+      </resourceLimitsQos>
+    </topic>
+  </data_reader>
+</profiles>
+"""
+_UNICAST_DISCOVERY = """<builtin>
+        <metatrafficUnicastLocatorList><locator/></metatrafficUnicastLocatorList>
+        <initialPeersList>{peers}</initialPeersList>
+      </builtin>"""
+
+
+@dataclass(frozen=True)
+class Reach:
+    """This host's address that DDS may use beside loopback, and the other host to call."""
+
+    address: str = LOOPBACK
+    peer: str = LOOPBACK
+
+    @classmethod
+    def named(cls, address: str, peer: str) -> "Reach":
+        """From the user's words, either of which may be empty."""
+        peer = _resolve(peer, "peer") if peer else LOOPBACK
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            try:
+                if address:
+                    probe.bind((_resolve(address, "address"), 0))
+                probe.connect((peer, 7400))  # this sends nothing: it only finds the route
+            except OSError as error:
+                raise InputError(
+                    f"cannot reach {peer} from {address or 'this host'}: {error.strerror}. "
+                    "The address is this host's, and the peer is the other host"
+                ) from error
+            return cls(probe.getsockname()[0], peer)
+
+    @property
+    def local(self) -> bool:
+        return ipaddress.IPv4Address(self.address).is_loopback
+
+    def environment(self, domain: int, folder: Path) -> dict[str, str]:
+        """What a node's environment needs. A Fast DDS profile is written into the folder."""
+        variables = {
+            "ROS_DOMAIN_ID": str(domain),
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+            "ROS_STATIC_PEERS": "" if self.peer == LOOPBACK else self.peer,
+            "ROS_DISCOVERY_SERVER": "",
+        }
+        distribution = os.environ.get("ROS_DISTRO")
+        if distribution == "humble" or "ROS_LOCALHOST_ONLY" in os.environ:
+            variables["ROS_LOCALHOST_ONLY"] = str(int(self.local and distribution == "humble"))
+        own_profile = any(os.environ.get(name) for name in _PROFILE_VARIABLES)
+        if own_profile or "fastrtps" not in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
+            return variables
+        version_2 = distribution in _FAST_DDS_2_DISTRIBUTIONS
+        profile = folder / "fastdds.xml"
+        profile.write_text(self._profile(version_2))
+        variables[_PROFILE_VARIABLES[version_2]] = str(profile)
+        if not self.local:  # the profile says it all, and rmw would add a transport on every interface
+            variables |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT", "ROS_STATIC_PEERS": ""}
+        return variables
+
+    def _profile(self, version_2: bool) -> str:
+        interfaces = [LOOPBACK] if self.local else [LOOPBACK, self.address]
+        peers = "".join(
+            f"<locator><udpv4><address>{peer}</address></udpv4></locator>"
+            for peer in sorted({LOOPBACK, self.peer})
+        )
+        return _PROFILE.format(
+            interfaces="".join(f"<address>{address}</address>" for address in interfaces),
+            discovery="" if self.local else _UNICAST_DISCOVERY.format(peers=peers),
+            heartbeat="heartbeatPeriod" if version_2 else "heartbeat_period",
+            heartbeat_ns=_LOOPBACK_HEARTBEAT_NS if self.local else _NETWORK_HEARTBEAT_NS,
+        )
+
+
+def _resolve(host: str, role: str) -> str:
+    try:
+        address = ipaddress.IPv4Address(socket.gethostbyname(host))
+    except (OSError, ValueError) as error:
+        raise InputError(f"the {role} {host!r} is no IPv4 address or known host name") from error
+    if address.is_unspecified or address.is_multicast or address.is_reserved:
+        raise InputError(f"the {role} must be the address of one host, not {address}")
+    return str(address)

@@ -1,0 +1,1 @@
+"""What runs inside a node process. Only this package imports rclpy."""

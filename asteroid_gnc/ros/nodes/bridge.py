@@ -1,0 +1,60 @@
+"""The bridge node: a flight computer on a packet link stands in for the three flight nodes."""
+
+import time
+
+from asteroid_gnc.hil.bridge import Bridge, Reply
+from asteroid_gnc.recording.topics.status import OK
+from asteroid_gnc.recording.topics.table import topics_of
+from asteroid_gnc.ros.nodes.ports import AT_ONCE, Inlet, Outlet, Task
+from asteroid_gnc.ros.nodes.shell import ENDED, RUNNING, Setup, Shell
+
+# The link and DDS cannot be waited on together, so an overdue reply is waited for in slices.
+_SLICE = 0.002
+_IDLE = 0.1
+
+
+class BridgeNode(Shell):
+    def __init__(self, name: str, setup: Setup) -> None:
+        super().__init__(name, setup)
+        self._inlet = Inlet(self, topics_of(self.scenario, "measurement"))
+        self._outlet = Outlet(self, topics_of(self.scenario, "estimate", "reference", "command"))
+        self._bridge = Bridge(self.scenario, self.plan.options["link"])
+
+    def prepare(self) -> None:
+        self._bridge.connect(self.plan.node_timeout)
+
+    def run(self) -> Task[None]:
+        yield from self.meet(self.plan.crew)
+        self.state = RUNNING
+        awaited_ns = None
+        while True:
+            patience = _IDLE if awaited_ns is None else 0.0
+            stamp = yield from self._inlet.receive(time.monotonic() + patience, newest=self.plan.realtime)
+            began = time.monotonic()
+            if stamp is not None:
+                measurement = self.decoder.measurement(stamp.messages)
+                if not self.plan.realtime:
+                    self._pass_on(self._bridge.exchange(measurement, self.plan.node_timeout), began)
+                    continue
+                self._bridge.send(measurement)
+                awaited_ns = stamp.time_ns
+            if awaited_ns is not None and (reply := self._bridge.receive(_SLICE)) is not None:
+                self._pass_on(reply, began)
+                awaited_ns = None if reply.command.time_ns == awaited_ns else awaited_ns
+            if self.crew.heartbeats["plant"].state == ENDED:
+                self.state = ENDED
+            yield AT_ONCE
+
+    def _pass_on(self, reply: Reply, began: float) -> None:
+        encoder = self.encoder
+        self._outlet.send(encoder.command(reply.command))
+        self._outlet.send(
+            encoder.estimate(reply.estimate, reply.last_command) | encoder.reference(reply.reference)
+        )
+        self.count_step(reply.command.time_ns, began)
+
+    def health(self) -> tuple[int, dict[str, object]]:
+        return OK, {f"link/{name}": count for name, count in self._bridge.counters().items()}
+
+    def finish(self) -> None:
+        self._bridge.close()

@@ -1,0 +1,20 @@
+"""The controller node."""
+
+from asteroid_gnc.recording.topics.joining import Stamp
+from asteroid_gnc.ros.nodes.flight import FlightNode
+from asteroid_gnc.ros.nodes.shell import Setup
+from asteroid_gnc.scenario.build import build_controller
+
+
+class ControllerNode(FlightNode):
+    def __init__(self, name: str, setup: Setup) -> None:
+        super().__init__(name, setup, ["estimate", "reference"], "command")
+
+    def reset(self) -> None:
+        self._controller = build_controller(self.scenario)
+
+    def step(self, stamp: Stamp) -> None:
+        estimate = self.decode(self.decoder.estimate, stamp)
+        reference = self.decode(self.decoder.reference, stamp)
+        if estimate is not None and reference is not None:
+            self.outlet.send(self.encoder.command(self._controller.step(estimate, reference)))

@@ -1,0 +1,37 @@
+"""What a replay tells the flight nodes beside the measurement: what really happened in the recorded flight."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from asteroid_gnc.core.messages import Command, Request
+from asteroid_gnc.recording.topics.status import Values, decode_status, encode_status
+from asteroid_gnc.recording.topics.table import DIAGNOSTICS, Topic
+
+CUE = Topic("player/cue", DIAGNOSTICS.type)
+_TIME, _ACCELERATION, _TORQUE = "command/time [ns]", "command/acceleration [m/s^2]", "command/torque [N m]"
+
+
+class Cue(NamedTuple):
+    last_command: Command | None  # the thrust that was applied, whatever the replayed controller asks for
+    request: Request
+
+
+def encode_cue(time_ns: int, cue: Cue) -> bytes:
+    values: Values = {"request": [int(cue.request)]}
+    if (command := cue.last_command) is not None:
+        values |= {_TIME: [command.time_ns], _ACCELERATION: command.acceleration[0].tolist()}
+        if command.torque is not None:
+            values[_TORQUE] = command.torque[0].tolist()
+    return encode_status(time_ns, "player", "", values, {}, ())
+
+
+def decode_cue(data: bytes) -> Cue:
+    status, command = decode_status(data), None
+    if _TIME in status.spans:
+        torque = status.array(_TORQUE, 3) if _TORQUE in status.spans else None
+        unread = np.zeros(1, dtype=int)
+        command = Command(
+            int(status.number(_TIME, 0)), status.array(_ACCELERATION, 3), unread, unread, torque
+        )
+    return Cue(command, Request(status.integer("request", len(Request))))

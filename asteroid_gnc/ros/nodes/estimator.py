@@ -1,0 +1,48 @@
+"""The estimator node."""
+
+import math
+import time
+
+from asteroid_gnc.core.messages import Command
+from asteroid_gnc.recording.topics.joining import Stamp
+from asteroid_gnc.recording.topics.table import THRUSTERS, topics_of
+from asteroid_gnc.ros.nodes.flight import FlightNode
+from asteroid_gnc.ros.nodes.ports import Inlet, Task
+from asteroid_gnc.ros.nodes.shell import Setup
+from asteroid_gnc.scenario.build import build_estimator
+
+
+class EstimatorNode(FlightNode):
+    def __init__(self, name: str, setup: Setup) -> None:
+        super().__init__(name, setup, ["measurement"], "estimate")
+        topics = topics_of(self.scenario, "command")
+        self._commands = Inlet(self, [topic for topic in topics if not topic.optional and topic != THRUSTERS])
+
+    def reset(self) -> None:
+        self._estimator = build_estimator(self.scenario)
+        self._command: Command | None = None
+        self._estimated_ns: int | None = None
+
+    def step(self, stamp: Stamp) -> Task[None]:
+        measurement = self.decode(self.decoder.measurement, stamp)
+        if measurement is None or (self.plan.realtime and not self._estimator.accepts(measurement)):
+            return
+        if self.cue is not None:
+            self._command = self.cue.last_command
+        elif self._estimated_ns is not None:
+            yield from self._update_command(stamp.time_ns)
+        estimate = self._estimator.step(measurement, self._command)
+        self._estimated_ns = stamp.time_ns
+        self.outlet.send(self.encoder.estimate(estimate, self._command))
+
+    def _update_command(self, time_ns: int) -> Task[None]:
+        """Unless live, wait for the answer to the last estimate: the result must not depend on timing."""
+        patience = 0.0 if self.live else self.plan.node_timeout if self.plan.realtime else math.inf
+        deadline = time.monotonic() + patience
+        while stamp := (yield from self._commands.receive(deadline, newest=self.live)):
+            if stamp.time_ns == self._estimated_ns or (self.live and stamp.time_ns < time_ns):
+                self._command = self.decode(self.decoder.command, stamp)
+                break
+        held_ns = (self.scenario.thrust.command_timeout + 1) * self.scenario.period_ns
+        if self.live and self._command is not None and time_ns - self._command.time_ns > held_ns:
+            self._command = None  # the plant has cut the thrust

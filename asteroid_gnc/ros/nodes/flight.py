@@ -1,0 +1,91 @@
+"""What the estimator, guidance and controller nodes share."""
+
+import time
+from collections.abc import Sequence
+
+from asteroid_gnc.recording.topics.joining import Stamp
+from asteroid_gnc.recording.topics.status import OK
+from asteroid_gnc.recording.topics.table import POSITION, Part, topics_of
+from asteroid_gnc.ros.nodes.cues import CUE, Cue, decode_cue
+from asteroid_gnc.ros.nodes.ports import AT_ONCE, Inlet, Outlet, Task, Wait
+from asteroid_gnc.ros.nodes.shell import ENDED, GLANCE, RUNNING, Setup, Shell
+
+_DISCOVERY_TIME = 3.0
+_UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
+
+
+class FlightNode(Shell):
+    """Steps once for each stamp of its inputs, and starts afresh when time jumps back.
+
+    Beside a plant that flies against the wall clock the node is `live`: it skips to the newest stamp, so
+    no queue builds up. In lockstep, or when a bag is played, it processes every stamp.
+    """
+
+    def __init__(self, name: str, setup: Setup, reads: Sequence[Part], writes: Part) -> None:
+        super().__init__(name, setup)
+        cue = (CUE,) if "player" in self.plan.crew else ()
+        self.inlet = Inlet(self, (*cue, *topics_of(self.scenario, *reads)))
+        self.outlet = Outlet(self, topics_of(self.scenario, writes))
+        self.live = False
+        self.cue: Cue | None = None
+        self._last_ns: int | None = None
+
+    def reset(self) -> None:
+        """Forget the flight so far."""
+        raise NotImplementedError
+
+    def step(self, stamp: Stamp) -> Task[None] | None:
+        raise NotImplementedError
+
+    def prepare(self) -> None:
+        self.reset()
+
+    def run(self) -> Task[None]:
+        yield from self.meet(self.plan.crew)
+        self.state = RUNNING
+        if self.plan.realtime and self.get_name() == self.plan.crew[0]:
+            self.get_logger().info("ready for measurements")
+        while True:
+            stamp = yield from self.inlet.receive(time.monotonic() + 0.1, newest=self.live)
+            if stamp is None:
+                if self._plant_has_ended():
+                    return
+                yield from self.refuse_other_scenarios()
+                continue
+            if self._last_ns is None or stamp.time_ns < self._last_ns:
+                yield from self._begin()
+            if CUE.name in stamp.messages:
+                self.cue = decode_cue(stamp.messages[CUE.name])
+            began = time.monotonic()
+            self._last_ns = stamp.time_ns
+            yield from self.step(stamp) or ()
+            self.count_step(stamp.time_ns, began)
+            yield AT_ONCE  # a long queue must not keep the process from stopping
+
+    def _begin(self) -> Task[None]:
+        again = self._last_ns is not None
+        if again and self.get_name() == self.plan.crew[0]:
+            self.get_logger().info("time jumped back: the flight software starts again")
+        if self.plan.realtime:
+            self.live = yield from self._fed_by_plant()
+            yield from self.refuse_other_scenarios()
+        if again or self.live:
+            self.reset()
+
+    def _fed_by_plant(self) -> Task[bool]:
+        """Measurements can arrive before the heartbeat that says whose they are."""
+        deadline = time.monotonic() + _DISCOVERY_TIME
+        topic = self.resolve_topic_name(POSITION.name)
+        while True:
+            sources = {source.node_name for source in self.get_publishers_info_by_topic(topic)}
+            if "plant" in sources and self.crew.knows("plant"):
+                return True
+            if not sources & {"plant", _UNKNOWN_NODE} or time.monotonic() > deadline:
+                return False
+            yield Wait(until=time.monotonic() + GLANCE)
+
+    def _plant_has_ended(self) -> bool:
+        return self.live and self.crew.knows("plant") and self.crew.heartbeats["plant"].state == ENDED
+
+    def health(self) -> tuple[int, dict[str, object]]:
+        return OK, {"skipped_cycles": self.inlet.skipped}

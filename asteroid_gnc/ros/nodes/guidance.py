@@ -1,0 +1,79 @@
+"""The guidance node, with the operator's services."""
+
+import time
+from collections import deque
+from functools import partial
+
+from rclpy.serialization import serialize_message
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from asteroid_gnc.core.messages import Request
+from asteroid_gnc.guidance.sequencer import ABORT, HOLD
+from asteroid_gnc.recording.topics.joining import Stamp
+from asteroid_gnc.ros.geometry import path_message
+from asteroid_gnc.ros.nodes.flight import FlightNode
+from asteroid_gnc.ros.nodes.ports import LATCHED, PHASE, PLANNED_PATH, Outlet
+from asteroid_gnc.ros.nodes.shell import Setup
+from asteroid_gnc.scenario.build import build_guidance
+
+_PATH_PERIOD = 2.0
+
+
+class GuidanceNode(FlightNode):
+    def __init__(self, name: str, setup: Setup) -> None:
+        super().__init__(name, setup, ["estimate"], "reference")
+        self._display = Outlet(self, (PHASE, PLANNED_PATH), LATCHED)
+        self._requests: deque[Request] = deque()
+        self._phase: str | None = None
+        self._path: tuple[float, bytes] = (0.0, b"")
+        for request in (Request.HOLD, Request.RESUME, Request.ABORT):
+            self.create_service(Trigger, f"guidance/{request.name.lower()}", partial(self._serve, request))
+
+    def reset(self) -> None:
+        self._guidance = build_guidance(self.scenario, realtime=self.live)
+        self._phase = None
+        if self.live:  # this node may have been restarted, and the plant remembers the phase
+            phase = self.crew.heartbeats["plant"].values.get("phase")
+            if phase in self.scenario.phase_names:
+                self._guidance.rejoin(self.scenario.phase_names.index(phase))
+
+    def step(self, stamp: Stamp) -> None:
+        if (estimate := self.decode(self.decoder.estimate, stamp)) is None:
+            return
+        request = self._requests[0] if self._requests else Request.NONE
+        reference = self._guidance.step(estimate, request if self.cue is None else self.cue.request)
+        self.outlet.send(self.encoder.reference(reference))
+        phase = self.scenario.phase_names[int(reference.phase[0])]
+        if phase != self._phase:
+            self._display.send({PHASE.name: serialize_message(String(data=phase))})
+        if phase != self._phase or time.monotonic() > self._path[0] + _PATH_PERIOD:
+            self._show_path(stamp.time_ns)
+        self._phase = phase
+        if request:
+            self._requests.popleft()
+
+    def _show_path(self, time_ns: int) -> None:
+        points = self._guidance.planned_path()
+        if points.tobytes() != self._path[1]:
+            self._display.send({PLANNED_PATH.name: path_message(time_ns, points)})
+        self._path = (time.monotonic(), points.tobytes())
+
+    def _serve(self, request: Request, _call: Trigger.Request, answer: Trigger.Response) -> Trigger.Response:
+        refusal = self._refusal(request)
+        if refusal is None:
+            self._requests.append(request)
+        answer.success = refusal is None
+        answer.message = refusal or f"{request.name.lower()} takes effect in the next cycle"
+        return answer
+
+    def _refusal(self, request: Request) -> str | None:
+        if "player" in self.plan.crew:
+            return "a replay follows the requests in its bag"
+        waiting = list(self._requests)
+        if self._phase == ABORT or Request.ABORT in waiting:
+            return "an abort is under way"
+        holding = waiting[-1] == Request.HOLD if waiting else self._phase == HOLD
+        if request == Request.HOLD and holding:
+            return "already holding"
+        return "not holding" if request == Request.RESUME and not holding else None

@@ -1,0 +1,116 @@
+"""The plant node, which owns the flight's clock."""
+
+import math
+import time
+
+from asteroid_gnc.core.messages import NANOSECONDS, Command, Outcome
+from asteroid_gnc.recording.topics import cdr
+from asteroid_gnc.recording.topics.status import OK, WARN
+from asteroid_gnc.recording.topics.table import ACCELERATION, CLOCK, POSITION, topics_of
+from asteroid_gnc.ros.nodes.ports import RECORDED, SEND_DEPTH, Inlet, Outlet, Tap, Task, Wait, sleep_until
+from asteroid_gnc.ros.nodes.shell import ENDED, GLANCE, RUNNING, Setup, Shell
+from asteroid_gnc.ros.timing import Timing
+from asteroid_gnc.scenario.build import build_plant
+
+# How many cycles the recorder may lag in lockstep. Within SEND_DEPTH, no message can be lost.
+_RECORDER_LAG = SEND_DEPTH * 3 // 4
+
+
+class PlantNode(Shell):
+    def __init__(self, name: str, setup: Setup) -> None:
+        super().__init__(name, setup)
+        scenario = self.scenario
+        self._outlet = Outlet(self, (CLOCK, *topics_of(scenario, "measurement", "truth", "response")))
+        topics = topics_of(scenario, "command")
+        self._commands = Inlet(self, [t for t in topics if not (t.optional and self.plan.own_flight)])
+        self._recorded = Tap(self, RECORDED, 1)
+        self._recorded_ns = 0
+        self._phase = 0
+        self._timing = Timing()
+        self._missed_at_last_beat = 0
+
+    def prepare(self) -> None:
+        self._plant = build_plant(self.scenario)
+
+    def run(self) -> Task[None]:
+        plan, plant = self.plan, self._plant
+        yield from self.meet(plan.crew)
+        if plan.own_flight:
+            yield from self._meet_own_flight()
+        self.state = RUNNING
+        period = self.scenario.period_ns / NANOSECONDS / (plan.rate or math.inf)
+        # The first cycle, in which the nodes load their kernels, is not held to the schedule.
+        yield from self._cycle(None, plan.node_timeout)
+        start = time.monotonic()
+        while self.state == RUNNING:
+            due = start + period * (plant.time_ns // self.scenario.period_ns)
+            yield from sleep_until(due)
+            if not plan.realtime:
+                yield from self._let_recorder_catch_up()
+            yield from self._cycle(due, period)
+        while True:  # lost messages may still have to be sent again: the recorder ends the graph
+            yield Wait()
+
+    def _cycle(self, due: float | None, period: float) -> Task[None]:
+        began, time_ns = time.monotonic(), self._plant.time_ns
+        truth, measurement = self._plant.sample()
+        self._outlet.send({CLOCK.name: cdr.clock(time_ns), **self.encoder.measurement(measurement)})
+        self._outlet.send(self.encoder.truth(truth))
+        deadline = (began if due is None else due) + period if self.plan.realtime else math.inf
+        command = yield from self._command_for(time_ns, deadline)
+        answered = time.monotonic()
+        if self.plan.realtime and due is not None:
+            in_time = command is not None and command.time_ns == time_ns
+            self._timing.add(began - due, answered - began if in_time else None)
+        if command is not None:
+            self._phase = int(command.phase[0])
+        response = self._plant.step(command)
+        self._outlet.send(self.encoder.response(response, truth))
+        self.count_step(time_ns, answered)
+        if response.outcome[0] != Outcome.RUNNING:
+            self.state = ENDED
+
+    def _command_for(self, time_ns: int, deadline: float) -> Task[Command | None]:
+        """This cycle's command or, at the deadline, the newest that came late but is not stale."""
+        oldest_ns = time_ns - self.scenario.thrust.command_timeout * self.scenario.period_ns
+        best = None
+        while best is None or best.time_ns < time_ns:
+            if (stamp := (yield from self._commands.receive(deadline))) is None:
+                break
+            if (oldest_ns if best is None else best.time_ns) <= stamp.time_ns <= time_ns:
+                best = stamp
+        return None if best is None else self.decode(self.decoder.command, best)
+
+    def _let_recorder_catch_up(self) -> Task[None]:
+        while self._plant.time_ns - self._recorded_ns > _RECORDER_LAG * self.scenario.period_ns:
+            if data := self._recorded.take():
+                self._recorded_ns = cdr.stamp_of(data)
+            else:
+                yield Wait([self._recorded.handle])
+
+    def _meet_own_flight(self) -> Task[None]:
+        self.get_logger().info(f"waiting for a node that reads {POSITION.name} and sends {ACCELERATION.name}")
+        # The recorder is the other subscriber.
+        while not (self.count_publishers(ACCELERATION.name) and self.count_subscribers(POSITION.name) > 1):
+            yield Wait(until=time.monotonic() + GLANCE)
+        yield from sleep_until(time.monotonic() + 0.5)  # for it to discover the plant in turn
+
+    def tend(self) -> None:
+        super().tend()
+        self.watch(["recorder"])
+
+    def health(self) -> tuple[int, dict[str, object]]:
+        if not self.plan.realtime:
+            return OK, {}
+        missing, self._missed_at_last_beat = (
+            self._timing.missed > self._missed_at_last_beat,
+            self._timing.missed,
+        )
+        values: dict[str, object] = {f"timing/{key}": value for key, value in self._timing.figures().items()}
+        values["phase"] = self.scenario.phase_names[self._phase]
+        values["silent"] = " ".join(self.crew.silent(self.plan.crew, 3.0))
+        return WARN if missing else OK, values
+
+    def finish(self) -> None:
+        if self.plan.realtime and self.state in (RUNNING, ENDED):
+            self.say_farewell()

@@ -1,0 +1,185 @@
+"""The recorder node: it writes the run's folder, shows the flight, and watches the other nodes."""
+
+import json
+import time
+from collections import deque
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+
+from rclpy.serialization import serialize_message
+from std_msgs.msg import String
+
+from asteroid_gnc.core.errors import RunError
+from asteroid_gnc.core.messages import NANOSECONDS, Cycle, Outcome
+from asteroid_gnc.recording.bag.writer import BagWriter
+from asteroid_gnc.recording.run_folder import RunRecorder
+from asteroid_gnc.recording.topics import cdr, table
+from asteroid_gnc.recording.topics.cycles import CycleBuilder
+from asteroid_gnc.recording.topics.joining import Joiner, Stamp
+from asteroid_gnc.ros.nodes.live import LiveView
+from asteroid_gnc.ros.nodes.ports import (
+    LATCHED,
+    PHASE,
+    PLANNED_PATH,
+    RECORDED,
+    Outlet,
+    Tap,
+    Task,
+    sleep_until,
+)
+from asteroid_gnc.ros.nodes.shell import ENDED, RUNNING, Setup, Shell
+from asteroid_gnc.ros.plan import FLIGHT_NODES, LONG_WORK
+
+# Taking messages in batches costs far less than waking for each.
+_BATCH_PERIOD = 0.05
+_MOST_ROUNDS = 500
+# For how long a real-time flight's last messages may straggle.
+_STRAGGLE = 2.0
+_SENDERS = {"estimate": "estimator", "reference": "guidance", "command": "controller"}
+
+
+class RecorderNode(Shell):
+    def __init__(self, name: str, setup: Setup) -> None:
+        super().__init__(name, setup)
+        topics = table.topics_of(self.scenario)
+        self._taps = [Tap(self, topic) for topic in topics]
+        self._planned_path = Tap(self, PLANNED_PATH, LATCHED)
+        self._progress = Outlet(self, [RECORDED], 1)
+        self._view = LiveView(self, self.scenario)
+        if self.plan.own_flight:
+            topics = tuple(
+                t for t in topics if t.part not in _SENDERS or (t.part == "command" and not t.optional)
+            )
+        self._joiner = Joiner(topics)
+        self._builder = CycleBuilder(self.scenario)
+        self._heartbeats: deque[bytes] = deque(maxlen=10_000)
+        self._newest: dict[str, bytes] = {}
+        self._last: Cycle | None = None
+        self._progressed_at = 0.0
+        self._files = ExitStack()
+
+    def prepare(self) -> None:
+        folder = Path(self.plan.out)
+        self._table = RunRecorder(folder, self.scenario)
+        self._files.callback(self._write_summary)
+        self._bag = self._files.enter_context(BagWriter(folder / "bag", self.scenario, self.get_namespace()))
+        for topic in (PHASE, PLANNED_PATH):
+            self._bag.add_topic(topic.name, topic.type, latched=True)
+        self._view.begin(self._bag)
+        self._files.callback(self._record_the_rest)
+
+    def run(self) -> Task[None]:
+        self.state = RUNNING
+        while not self._plant_has_ended():
+            began = time.monotonic()
+            self._record_batch()
+            yield from sleep_until(began + _BATCH_PERIOD)
+        self.state = ENDED
+        deadline = time.monotonic() + (
+            _STRAGGLE if self.plan.realtime else self.plan.node_timeout * LONG_WORK
+        )
+        while time.monotonic() < deadline and not self._has_everything():
+            yield from sleep_until(time.monotonic() + _BATCH_PERIOD)
+            self._record_batch()
+
+    def finish(self) -> None:
+        self._files.close()
+
+    def on_heartbeat(self, data: bytes) -> None:
+        self._heartbeats.append(data)
+
+    def tend(self) -> None:
+        super().tend()
+        plan = self.plan
+        # In real time the flight side may come and go.
+        roaming = FLIGHT_NODES if plan.realtime else ()
+        self.watch([name for name in plan.crew if name not in (self.get_name(), *roaming)])
+        plant = self.crew.heartbeats.get("plant")
+        if plan.realtime or plant is None or plant.state != RUNNING:
+            self._progressed_at = self.crew.clock
+        limit = plan.node_timeout * LONG_WORK
+        pause = self.scenario.control_period / plan.rate if plan.rate else 0.0
+        if self.crew.clock - self._progressed_at > limit + pause:
+            raise RunError(f"the {self._holding_up()} node hangs: its step has taken {limit:g} s")
+
+    def _holding_up(self) -> str:
+        stamps = {name: cdr.stamp_of(data) for name, data in dict(self._newest).items()}
+        now = stamps.get(table.POSITION.name, -1)
+        for topic in table.topics_of(self.scenario, "estimate", "reference", "command"):
+            if stamps.get(topic.name, -1) < now:
+                return "bridge" if "bridge" in self.plan.crew else _SENDERS[str(topic.part)]
+        return "plant"
+
+    def _plant_has_ended(self) -> bool:
+        has_response = table.PLANT_STATUS.name in self._newest
+        return has_response and self.decoder.response(self._newest).outcome[0] != Outcome.RUNNING
+
+    def _has_everything(self) -> bool:
+        if self._last is None or self._last.response.outcome[0] == Outcome.RUNNING:
+            return False
+        if not self.plan.realtime and "bridge" not in self.plan.crew:
+            return True
+        # Their last heartbeats hold the final figures.
+        heartbeats = self.crew.heartbeats
+        return all(heartbeats[name].state == ENDED for name in ("plant", "bridge") if name in heartbeats)
+
+    def _record_batch(self) -> None:
+        last, taps = self._last, self._taps
+        for _ in range(_MOST_ROUNDS):
+            if not (taps := [tap for tap in taps if self._record(tap.name, tap.take())]):
+                break
+        while self._heartbeats:
+            self._bag.write(table.DIAGNOSTICS.name, self._heartbeats.popleft())
+        if path := self._planned_path.take():
+            self._bag.write(PLANNED_PATH.name, path)
+        if self._last is not None and self._last is not last:
+            self._progressed_at = self.crew.clock
+            self._progress.send({RECORDED.name: cdr.clock(self.time_ns)})
+            self.session.set_progress(self.time_ns // self.scenario.period_ns + 1)
+            self._view.refresh(self._last)
+
+    def _record(self, name: str, data: bytes | None) -> bool:
+        if data is None:
+            return False
+        if name == table.TRUTH_ODOMETRY.name:
+            # Not taken from /clock itself, which graphs in other namespaces share.
+            self._bag.write(table.CLOCK.name, cdr.clock(cdr.stamp_of(data)))
+        self._bag.write(name, data)
+        self._newest[name] = data
+        self._add(self._joiner.add(name, data))
+        return True
+
+    def _add(self, stamps: Iterable[Stamp]) -> None:
+        for stamp in stamps:
+            if table.PLANT_STATUS.name not in stamp.messages or not self._builder.has(stamp, "truth"):
+                continue  # a straggler, or a cycle that was cut short
+            if not (stamp.complete or self.plan.realtime):
+                continue
+            began, cycle = time.monotonic(), self._builder.build(stamp)
+            self._table.add(cycle)
+            self._view.add(cycle)
+            phase = int(cycle.reference.phase[0])
+            if self._last is None or phase != self._last.reference.phase[0]:
+                text = String(data=self.scenario.phase_names[phase])
+                self._bag.write(PHASE.name, serialize_message(text), stamp.time_ns)
+            for event in cycle.events:
+                self.get_logger().info(f"t = {stamp.time_ns / NANOSECONDS:g} s, {event.source}: {event.text}")
+            self._last = cycle
+            self.count_step(stamp.time_ns, began)
+
+    def _record_the_rest(self) -> None:
+        self._record_batch()
+        self._add(self._joiner.flush())
+        if self._last is not None:
+            self._view.end(self._last)
+
+    def _write_summary(self) -> None:
+        extra: dict[str, dict[str, float]] = {}
+        for heartbeat in self.crew.heartbeats.values():
+            for key, text in heartbeat.values.items():
+                section, slash, name = key.partition("/")
+                if slash and section in ("timing", "link"):
+                    extra.setdefault(section, {})[name] = json.loads(text)
+        failure = self.session.failure()
+        self._table.finish(extra, reason=None if failure is None else str(failure))
