@@ -1,0 +1,1 @@
+"""Studies made of many flights: comparing controllers, and reproducing papers."""
