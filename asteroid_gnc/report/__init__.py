@@ -1,0 +1,1 @@
+"""Offline pages and figures for papers, from one description of each plot."""

@@ -1,0 +1,166 @@
+"""One self-contained page. Every string that it is given stays text."""
+
+import importlib.util
+import json
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+
+from asteroid_gnc.core.errors import InputError, RunError
+from asteroid_gnc.report.interactive import plotly_figure
+from asteroid_gnc.report.plots import Plot, Scene
+
+MAX_BYTES = 9_500_000
+MAX_TABLE_ROWS = 500
+_POINTS_PER_CURVE = 2000
+_FEWEST_POINTS = 16
+# The browser itself then refuses any request. Plotly compiles its WebGL programs with eval.
+_POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A table cell in green or red."""
+
+    text: str
+    good: bool
+
+
+Cell = str | float | Judged | None
+
+
+def number(value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return "\N{EN DASH}"
+    return f"{value:.0f}" if isinstance(value, int) or 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
+class Page:
+    """Parts appear in the order in which they are added."""
+
+    def __init__(self, title: str, subtitle: str = "") -> None:
+        self._title, self._subtitle = title, subtitle
+        self._headings: list[str] = []
+        self._parts: list[str] = []
+        self.plots: list[Plot | Scene] = []
+
+    def verdict(self, good: bool | None, headline: str, detail: str = "") -> None:
+        """A banner: green, red, or amber for None."""
+        mood = "unknown" if good is None else "good" if good else "bad"
+        self._parts.append(
+            f'<div class="verdict {mood}"><strong>{escape(headline)}</strong><span>{escape(detail)}</span></div>'
+        )
+
+    def notice(self, text: str) -> None:
+        """A caveat that the reader must not miss."""
+        self._parts.append(f'<p class="notice">{escape(text)}</p>')
+
+    def tiles(self, figures: Iterable[tuple[str, Cell, str]]) -> None:
+        """Headline figures in large type, each as label, value and unit."""
+        tiles = "".join(
+            f"<div><span>{escape(label)}</span>{_cell(value, 'b')} {escape(unit)}</div>"
+            for label, value, unit in figures
+        )
+        self._parts.append(f'<div class="tiles">{tiles}</div>')
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f'<h2 id="section-{len(self._headings)}">{escape(text)}</h2>')
+        self._headings.append(text)
+
+    def text(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[Cell]], title: str = "", wide: bool = True
+    ) -> None:
+        """Unless `wide`, it takes half a row, as a plot does."""
+        rows = list(rows)
+        numeric = [
+            any(isinstance(row[i], int | float) for row in rows if i < len(row)) for i in range(len(header))
+        ]
+        head = "".join(
+            f'<th class="{"number" * right}">{escape(name)}</th>'
+            for name, right in zip(header, numeric, strict=True)
+        )
+        body = "".join(
+            f"<tr>{''.join(_cell(cell, 'td') for cell in row)}</tr>" for row in rows[:MAX_TABLE_ROWS]
+        )
+        note = f"The first {MAX_TABLE_ROWS} of {len(rows)} rows." if len(rows) > MAX_TABLE_ROWS else ""
+        self._card(title, f'<div class="scroll"><table><tr>{head}</tr>{body}</table></div>', note, wide)
+
+    def listing(self, title: str, text: str) -> None:
+        """Preformatted text, folded away under its title."""
+        self._parts.append(f"<details><summary>{escape(title)}</summary><pre>{escape(text)}</pre></details>")
+
+    def plot(self, *plots: Plot | Scene) -> None:
+        """Two to a row. Plots with the same `x_label` that starts with "Time" zoom together."""
+        for plot in plots:
+            kind = "scene" if isinstance(plot, Scene) else "map" if plot.equal_axes else "curves"
+            self._card(plot.title, f'<div class="plot {kind}"></div>', plot.note, plot.wide)
+            self.plots.append(plot)
+
+    def write(self, path: Path) -> Path:
+        """Curves are thinned, with their peaks kept, until the page is within `MAX_BYTES`."""
+        start, library = self._document().encode(errors="replace"), _plotly_library() if self.plots else b""
+        points = _POINTS_PER_CURVE
+        while (
+            len(figures := self._figures(points)) > MAX_BYTES - len(start) - len(library)
+            and points > _FEWEST_POINTS
+        ):
+            points //= 2
+        unfinished = path.with_name(path.name + ".part")
+        try:
+            with unfinished.open("wb") as file:
+                file.writelines(
+                    [start, b'<script type="application/json" id="figures">', figures, b"</script>"]
+                )
+                file.writelines([b"<script>", library, b"</script><script>", _asset("page.js").encode()])
+                file.write(b"</script></body></html>\n")
+            unfinished.replace(path)
+        except OSError as error:
+            raise RunError(f"cannot write {path}: {error.strerror}") from error
+        finally:
+            unfinished.unlink(missing_ok=True)
+        return path
+
+    def _card(self, title: str, content: str, note: str, wide: bool) -> None:
+        caption = f"<figcaption>{escape(title)}</figcaption>" if title else ""
+        footer = f"<small>{escape(note)}</small>" if note else ""
+        self._parts.append(f'<figure class="{"wide" * wide}">{caption}{content}{footer}</figure>')
+
+    def _figures(self, points: int) -> bytes:
+        text = json.dumps([plotly_figure(plot, points) for plot in self.plots], separators=(",", ":"))
+        return text.replace("<", "\\u003c").encode()
+
+    def _document(self) -> str:
+        links = "".join(f'<a href="#section-{i}">{escape(text)}</a>' for i, text in enumerate(self._headings))
+        return (
+            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
+            f"<title>{escape(self._title)}</title><style>{_asset('page.css')}</style></head><body>\n"
+            f"<header><small>asteroid_gnc</small><h1>{escape(self._title)}</h1><p>{escape(self._subtitle)}</p></header>"
+            f"<nav>{links}</nav>\n<main>\n" + "\n".join(self._parts) + "\n</main>\n"
+        )
+
+
+def _cell(cell: Cell, tag: str) -> str:
+    if isinstance(cell, Judged):
+        return f'<{tag} class="{"good" if cell.good else "bad"}">{escape(cell.text)}</{tag}>'
+    if isinstance(cell, str):
+        return f"<{tag}>{escape(cell)}</{tag}>"
+    return f'<{tag} class="number">{number(cell)}</{tag}>'
+
+
+def _asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+def _plotly_library() -> bytes:
+    """The script that the plotly package carries, found without importing the package."""
+    found = importlib.util.find_spec("plotly")
+    if found is None or found.origin is None:
+        raise InputError("a report needs plotly: run pip install plotly")
+    return (Path(found.origin).parent / "package_data" / "plotly.min.js").read_bytes()
