@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from rich.console import Console
 
+from asteroid_gnc.cli.common import progress_bar
 from asteroid_gnc.core.errors import InputError
 
 _FORMAT_VERSION = 1
@@ -58,29 +60,26 @@ def command(
     Example: asteroid-gnc gravity eros007790.tab --density 2670 --at -20250 0 0
     """
     import numpy as np
-    from rich.console import Console
-    from rich.progress import Progress
 
     from asteroid_gnc.environment.fields import description, loading
     from asteroid_gnc.environment.fields.writing import write_field
+    from asteroid_gnc.environment.gravity.base import GravityField
     from asteroid_gnc.environment.gravity.harmonics import SphericalHarmonics
     from asteroid_gnc.environment.points import read_points
 
     if sys.argv.count("--at") + (points is not None) > 1:
         raise InputError("give one position with --at, or several with --points")
     positions = read_points(points) if points else np.array([at] if at else []).reshape(-1, 3)
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task("Reading", total=None)
+    facts: dict[str, Any] = {}
+    field: GravityField | None = None
+    with Console(stderr=True).status("Reading"):
         normalised = False if unnormalised else None
         source = loading.read_shape_or_field(file, mu, density, units, degree, radius, normalised)
-        facts: dict[str, Any] = {}
-        field = None
         if isinstance(source, SphericalHarmonics):
             if maccullagh:
                 raise InputError(f"--maccullagh needs a shape, and {file} holds harmonics")
             field = source
-        elif mu is density is degree is None and not (len(positions) or maccullagh):
+        elif (mu, density, degree) == (None, None, None) and not (len(positions) or maccullagh):
             facts = description.describe_shape(source, None)
         else:
             mu = loading.shape_mu(source, mu, density, "--units")
@@ -88,18 +87,17 @@ def command(
             if maccullagh:
                 facts |= description.describe_maccullagh(source, mu)
             field = loading.shape_gravity(source, mu, degree, radius)
-
-        if isinstance(field, SphericalHarmonics):
-            facts |= description.describe_harmonics(field)
-            if write:
-                write_field(field, write, Path(file).stem)
-        elif write:
-            raise InputError("--write saves harmonics: give --degree to derive them from the shape")
-        progress.update(task, description="Evaluating", total=len(positions))
-        results = field and description.describe_points(field, positions, lambda n: progress.advance(task, n))
+    if isinstance(field, SphericalHarmonics):
+        facts |= description.describe_harmonics(field)
+        if write:
+            write_field(field, write, Path(file).stem)
+    elif write:
+        raise InputError("--write saves harmonics: give --degree to derive them from the shape")
+    with progress_bar("Evaluating", len(positions)) as progress:
+        results = description.describe_points(field, positions, progress) if field else []
 
     if as_json:
-        print(json.dumps({"format_version": _FORMAT_VERSION, **facts, "points": results or []}))
+        print(json.dumps({"format_version": _FORMAT_VERSION, **facts, "points": results}))
         return
     if maccullagh or not results:
         _print_facts(facts)

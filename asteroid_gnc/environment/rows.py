@@ -11,7 +11,8 @@ Row = tuple[int, list[str]]  # a line number, and that line's cells in lower cas
 
 _CHARACTERS_AT_ONCE = 1 << 18
 _MAX_TITLE_ROWS = 2000
-_NOT_PLAIN = re.compile(r"[,;|\"'#\u2212\ufeff]")
+_MARKS = ",;|\"'#\u2212\ufeff"  # text without any of these needs only splitting at spaces
+_NOT_PLAIN = re.compile(f"[{_MARKS}]")
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([-+]?\d+))?")
 # Fortran drops the letter from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([-+]?\d*\.\d+)([-+]\d{3})")
@@ -27,7 +28,7 @@ def rows(text: str) -> Iterator[Row]:
         end = text.find("\n", start + _CHARACTERS_AT_ONCE)
         end = len(text) if end < 0 else end
         block = text[start:end].lower()
-        split = _cells if _NOT_PLAIN.search(block) else str.split
+        split = _cells if any(mark in block for mark in _MARKS) else str.split
         lines = block.split("\n")
         for line, cells in enumerate(map(split, lines), first_line):
             if cells:

@@ -66,11 +66,12 @@ def test_without_a_header_the_label_supplies_mu_and_radius_or_they_are_asked_for
 def test_a_header_that_fits_km_and_m_follows_its_formats_habit(save):
     header = "265.0, 17.29, 0.0, 2, 2, 1, 0.0, 0.0"
     assert read_field(save(shadr(header))).radius == 265e3
-    assert read_field(save(shadr(header)), mu=17.3).radius == 265
+    with pytest.warns(InputWarning, match="radius as 265 m"):
+        assert read_field(save(shadr(header)), mu=17.3).radius == 265
     path = save(shadr(header, [[0, 0, 1, 0], *COEFFICIENTS]), "field.tab")
     with pytest.warns(InputWarning, match="radius as 265 m"):
         assert read_field(path).mu == 17.29
-    assert read_field(path, units="m").mu == 17.29
+    assert read_field(path, units="m").mu == read_field(path, mu=17.29).mu == 17.29
     save('UNIT = "KILOMETER"', "field.lbl")
     assert read_field(path).mu == 17.29e9
 

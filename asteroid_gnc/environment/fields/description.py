@@ -57,7 +57,7 @@ def describe_maccullagh(shape: Shape, mu: float) -> dict[str, Any]:
 def describe_points(
     field: GravityField, points: Array, progress: Callable[[int], object]
 ) -> list[dict[str, Any]]:
-    """Potential and acceleration at each point. `progress` is told how many more are done."""
+    """Potential and acceleration at each point. `progress` is told how many are done."""
     _require(np.abs(points) <= _MAX_DISTANCE, points, f"is not finite, or is beyond {_MAX_DISTANCE:g} m")
     terms = len(field.shape.faces) if isinstance(field, Polyhedron) else getattr(field, "degree", 0) ** 2
     step = max(1, _TERMS_PER_STEP // max(terms, 1000))
@@ -69,7 +69,7 @@ def describe_points(
             out[:, 0], out[:, 1:] = both[:, POTENTIAL], both[:, ACCELERATION]
         else:
             out[:, 0], out[:, 1:] = field.potential(share), field.acceleration(share)
-        progress(len(share))
+        progress(start + len(share))
     _require(np.isfinite(values), points, "is so near the centre that the series has no finite value")
     return [
         {"position": position, "potential": potential, "acceleration": acceleration}

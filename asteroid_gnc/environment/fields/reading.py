@@ -52,7 +52,7 @@ def _scales(table: FieldTable, mu: float | None, radius: float | None) -> tuple[
     chosen, missing = [], []
     for name, given, stated, unit, option in (
         ("mu", mu, table.mu, "m^3/s^2", "--mu"),
-        ("the reference radius", radius, table.radius, "m", "--radius"),
+        ("the reference radius", radius, table.radius, "m", "--radius, or body.gravity.radius"),
     ):
         value = stated if given is None else given
         if value is None:

@@ -24,6 +24,7 @@ _VARYING_KEYS = ("dot", "trnd", "acos", "asin")
 _SHAPE_KEYS = ("v", "vertex", "ply", "off", "coff", "noff", "cnoff")
 _SMALLEST_IN_METRES = 50.0  # no field has been measured about a body with a radius below 50 m
 _LARGEST_IN_KM = 7000.0  # and no solid body is much larger than the Earth
+_LARGEST_GIANT_IN_KM = 80_000.0
 
 
 @dataclass
@@ -160,10 +161,13 @@ def could_be_a_body(radius: float, mu: float) -> bool:
 
 def _header_units(radius: float, mu: float, known_mu: float | None, starts_at_zero: bool) -> tuple[str, bool]:
     """The header's unit, and whether it is in doubt. PDS writes km; Basilisk writes m, and degree 0."""
-    if known_mu is not None:
-        return "km" if known_mu > mu * 1000**1.5 else "m", False
     if radius < _SMALLEST_IN_METRES:
-        return "km", starts_at_zero
-    if radius > _LARGEST_IN_KM:
-        return "m", not starts_at_zero and radius < 1e5  # a giant planet in km
-    return "m" if starts_at_zero else "km", starts_at_zero
+        usual, doubt = "km", starts_at_zero
+    elif radius > _LARGEST_IN_KM:
+        usual, doubt = "m", not starts_at_zero and radius < _LARGEST_GIANT_IN_KM
+    else:
+        usual, doubt = "m" if starts_at_zero else "km", starts_at_zero
+    for units in ("km", "m"):
+        if known_mu is not None and 0.5 < known_mu / (mu * metres_per(units) ** 3) < 2:
+            return units, units != usual
+    return usual, doubt

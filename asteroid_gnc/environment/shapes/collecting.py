@@ -18,7 +18,7 @@ class Collector:
         self.coordinates, self.corners = array("d"), array("q")
 
     def add_vertex(self, cells: list[str], line: int) -> None:
-        self.coordinates.extend(numbers(cells, line))
+        self.coordinates.fromlist(numbers(cells, line))
         if len(self.coordinates) > 3 * MAX_VERTICES:
             check_counts(len(self.coordinates) // 3, 0)
 
@@ -26,16 +26,18 @@ class Collector:
         if len(corners) < 3:
             raise InputError(f"line {line}: a face needs three vertices, and this has {len(corners)}")
         try:
-            self.corners.extend(corners[:3])
-            for k in range(3, len(corners)):
-                self.corners.extend((corners[0], corners[k - 1], corners[k]))
+            self.corners.fromlist(corners if len(corners) == 3 else _fan(corners))
         except OverflowError:
             raise InputError(f"line {line}: a vertex number is out of range") from None
         if len(self.corners) > 3 * MAX_FACES:
             check_counts(0, len(self.corners) // 3)
 
     def arrays(self) -> tuple[Array, Indices]:
-        return np.array(self.coordinates).reshape(-1, 3), np.array(self.corners).reshape(-1, 3)
+        return np.asarray(self.coordinates).reshape(-1, 3), np.asarray(self.corners).reshape(-1, 3)
+
+
+def _fan(corners: list[int]) -> list[int]:
+    return [corners[k] for last in range(2, len(corners)) for k in (0, last - 1, last)]
 
 
 def take(table: Iterator[Row], count: int, what: str) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """A closed triangle mesh and its mass properties."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices
 
-_FACES_AT_ONCE = 65536  # bounds the temporary arrays of a large mesh
+_FACES_AT_ONCE = 8192  # keeps the temporary arrays of a large mesh in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +53,7 @@ class Shape:
         # An apex amid the vertices keeps the digits of a mesh that is far from the origin.
         apex = self.vertices.mean(axis=0)
         volume, first, second = 0.0, np.zeros(3), np.zeros((3, 3))
-        for start in range(0, len(self.faces), _FACES_AT_ONCE):
-            a, b, c = self.vertices[self.faces[start : start + _FACES_AT_ONCE].T] - apex
+        for a, b, c in corners_from(apex, self.vertices, self.faces):
             volumes = tetrahedron_volumes(a, b, c)
             total = a + b + c
             volume += float(volumes.sum())
@@ -62,6 +62,12 @@ class Shape:
                 second += np.einsum("fi,fj->ij", volumes[:, None] * corner, corner) / 20
         offset = first / volume
         return volume, apex + offset, (second + second.T) / (2 * volume) - np.outer(offset, offset)
+
+
+def corners_from(apex: Array, vertices: Array, faces: Indices) -> Iterator[Array]:
+    """The faces' corners relative to `apex`, in batches of shape (3 corners, faces, 3)."""
+    for start in range(0, len(faces), _FACES_AT_ONCE):
+        yield vertices.take(faces[start : start + _FACES_AT_ONCE].T, axis=0) - apex
 
 
 def tetrahedron_volumes(a: Array, b: Array, c: Array) -> Array:

@@ -5,10 +5,11 @@ import numpy as np
 from asteroid_gnc.core.arrays import Array, Indices, Mask
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.environment.shapes.limits import MAX_PARTS
-from asteroid_gnc.environment.shapes.mesh import tetrahedron_volumes
+from asteroid_gnc.environment.shapes.mesh import corners_from, tetrahedron_volumes
 from asteroid_gnc.environment.shapes.topology import Edges, lowest_connected
 
 _FLAT = 1e-12  # a volume below this much of the size cubed is rounding error
+_SMALLEST_SIZE = 1e-15  # in the file's units
 _PROBE_BUDGET = 5_000_000  # point-face pairs spent on finding which parts lie in which
 _MAX_PROBES = 64
 
@@ -54,9 +55,11 @@ def _consistent_winding(count: int, edges: Edges) -> tuple[Indices, Mask]:
 
 
 def _volume(vertices: Array, part: Indices) -> float:
-    corners = vertices[part.T] - vertices[part[0, 0]]
-    volume = float(tetrahedron_volumes(*corners).sum())
-    if abs(volume) <= max(_FLAT * np.abs(corners).max() ** 3, 1e-60):
+    volume, size = 0.0, _SMALLEST_SIZE
+    for corners in corners_from(vertices[part[0, 0]], vertices, part):
+        volume += float(tetrahedron_volumes(*corners).sum())
+        size = max(size, np.abs(corners).max())
+    if abs(volume) <= _FLAT * size**3:
         raise InputError("the mesh, or a part of it, encloses no volume")
     return volume
 

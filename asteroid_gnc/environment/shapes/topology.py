@@ -32,7 +32,8 @@ def find_edges(faces: Indices) -> Edges:
     def ends(chosen: Mask) -> Indices:
         return np.stack(np.divmod(keys[starts[chosen]], 1 << 32), axis=1)
 
-    return Edges(sides // 3, tails[sides[0]] == tails[sides[1]], ends(uses == 1), ends(uses > 2))
+    ascending = (tails < heads)[sides]
+    return Edges(sides // 3, ascending[0] == ascending[1], ends(uses == 1), ends(uses > 2))
 
 
 def lowest_connected(count: int, links: Indices) -> Indices:
@@ -43,9 +44,9 @@ def lowest_connected(count: int, links: Indices) -> Indices:
     """
     roots = np.arange(count)
     while links.size:
-        np.minimum.at(roots, links.max(axis=0), links.min(axis=0))
+        np.minimum.at(roots, np.maximum(*links), np.minimum(*links))
         while not np.array_equal(grandparents := roots[roots], roots):
             roots = grandparents
         links = roots[links]
-        links = links[:, links[0] != links[1]]
+        links = links.compress(links[0] != links[1], axis=1)
     return roots
