@@ -17,7 +17,7 @@ from asteroid_gnc.recording.topics.cdr import stamp_of
 from asteroid_gnc.recording.topics.table import CLOCK, DIAGNOSTICS, topics_of
 
 if TYPE_CHECKING:
-    from asteroid_gnc.scenario.schema import Scenario
+    from asteroid_gnc.scenario.model import Scenario
 
 FLUSH_PERIOD = 0.4
 # A file's index stays in memory until the file is closed, so a long run is split.

@@ -55,6 +55,10 @@ def stamp_of(data: bytes) -> int:
     return seconds * NANOSECONDS + nanoseconds
 
 
+def restamped(data: bytes, time_ns: int) -> bytes:
+    return data[:4] + _TIME[_BYTE_ORDERS[data[:2]]].pack(*divmod(time_ns, NANOSECONDS)) + data[12:]
+
+
 class Reader:
     """Reads the fields of a stamped message that follow its header."""
 

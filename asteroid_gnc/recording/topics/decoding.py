@@ -26,7 +26,7 @@ from asteroid_gnc.recording.topics.cdr import MalformedMessage, Reader, stamp_of
 from asteroid_gnc.recording.topics.status import Status, decode_status
 
 if TYPE_CHECKING:
-    from asteroid_gnc.scenario.schema import Scenario
+    from asteroid_gnc.scenario.model import Scenario
 
 _WHEELS = "wheel_momentum [N m s]"
 
@@ -39,7 +39,7 @@ class Decoder:
 
     def __init__(self, scenario: Scenario) -> None:
         self._phases = len(scenario.phase_names)
-        self._has_attitude = scenario.attitude is not None
+        self._has_attitude = table.has_attitude(scenario)
 
     def truth(self, messages: Mapping[str, bytes]) -> Truth:
         """Its telemetry and wheel momentum are there only if the response's topic is."""

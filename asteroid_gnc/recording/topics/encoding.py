@@ -26,7 +26,7 @@ from asteroid_gnc.recording.topics.status import Values, encode_status
 from asteroid_gnc.recording.topics.table import Topic
 
 if TYPE_CHECKING:
-    from asteroid_gnc.scenario.schema import Scenario
+    from asteroid_gnc.scenario.model import Scenario
 
 # Serialised messages by topic name.
 Messages = dict[str, bytes]

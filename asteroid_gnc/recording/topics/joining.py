@@ -59,14 +59,14 @@ class Joiner:
 
     def flush(self) -> list[Stamp]:
         """The stamps that are still incomplete, when the stream ends."""
-        released = sorted(self._waiting.values(), key=lambda stamp: stamp.time_ns)
+        released = list(self._waiting.values())
         self._waiting = {}
         return released
 
     def _overtaken_by(self, complete: Stamp) -> list[Stamp]:
-        overtaken = sorted(
+        overtaken = [
             time_ns
             for time_ns, stamp in self._waiting.items()
             if any(arrival < complete.arrivals[name] for name, arrival in stamp.arrivals.items())
-        )
+        ]
         return [self._waiting.pop(time_ns) for time_ns in overtaken]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from asteroid_gnc.scenario.schema import Scenario
+    from asteroid_gnc.scenario.model import Scenario
 
 INERTIAL_FRAME = "inertial"
 ASTEROID_FRAME = "asteroid"
@@ -71,14 +71,22 @@ LOOP_TOPICS = (
 )  # fmt: skip
 
 
+def has_attitude(scenario: Scenario) -> bool:
+    return getattr(scenario, "attitude", None) is not None
+
+
+def thruster_count(scenario: Scenario) -> int:
+    return 0
+
+
 def topics_of(scenario: Scenario, *parts: Part) -> tuple[Topic, ...]:
     """The topics that carry these parts of a cycle, or all parts. Each has one message per stamp."""
-    attitude = scenario.attitude is not None
+    attitude = has_attitude(scenario)
     used = {
-        VELOCITY: scenario.sensors.velocity is not None,
-        ALTIMETER: scenario.sensors.altimeter is not None,
-        WHEELS: attitude and getattr(scenario.spacecraft, "wheels", None) is not None,
-        THRUSTERS: bool(getattr(scenario.spacecraft, "thrusters", None)),
+        VELOCITY: scenario.fitted_sensors.velocity is not None,
+        ALTIMETER: scenario.fitted_sensors.altimeter is not None,
+        WHEELS: attitude and getattr(getattr(scenario, "spacecraft", None), "wheels", None) is not None,
+        THRUSTERS: thruster_count(scenario) > 0,
         **dict.fromkeys((TRUTH_ATTITUDE, ATTITUDE, NAVIGATION_ATTITUDE, TORQUE), attitude),
     }
     return tuple(

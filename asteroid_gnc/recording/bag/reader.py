@@ -1,0 +1,233 @@
+"""A recorded flight: its scenario, and its stamps and cycles in constant memory."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from asteroid_gnc.core.errors import InputError, InputWarning
+from asteroid_gnc.core.messages import NANOSECONDS, Cycle
+from asteroid_gnc.recording.bag.metadata import METADATA_FILE
+from asteroid_gnc.recording.bag.storage import Contents, StorageFile
+from asteroid_gnc.recording.topics import table
+from asteroid_gnc.recording.topics.cdr import MalformedMessage, restamped
+from asteroid_gnc.recording.topics.cycles import CycleBuilder
+from asteroid_gnc.recording.topics.joining import Joiner, Stamp
+from asteroid_gnc.recording.topics.status import decode_status
+from asteroid_gnc.recording.topics.table import Topic, topics_of
+from asteroid_gnc.scenario.loading import load_scenario
+from asteroid_gnc.scenario.portable import unpack
+
+if TYPE_CHECKING:
+    from asteroid_gnc.scenario.model import Scenario
+
+_STORAGE_NAME = re.compile(r"(.*\.(?:mcap|db3))(\.zstd)?", re.IGNORECASE)
+_LISTED_TOPICS = 40
+# Later stamps are dates from a wall clock, not seconds of flight.
+_FIRST_DATE_NS = 100_000_000 * NANOSECONDS
+# A recording stops in mid-cycle, with some topics this many stamps ahead of others at most.
+_RAGGED_END = 32
+
+
+def is_bag(path: Path) -> bool:
+    """Whether this is a bag's folder or one of its files. A run's folder is not, though Bag opens it."""
+    if path.is_dir():
+        return (path / METADATA_FILE).is_file() or bool(_storage_paths(path))
+    return path.name == METADATA_FILE or _STORAGE_NAME.fullmatch(path.name) is not None
+
+
+class Bag:
+    """A bag's folder, one of its files, or a run's folder. It needs neither metadata nor an index."""
+
+    def __init__(self, path: Path, namespace: str | None = None) -> None:
+        self.path = path
+        self._files = [StorageFile(file) for file in _find_files(path)]
+        self._contents = Contents()
+        for file in self._files:
+            contents = file.contents()
+            self._contents.types |= contents.types
+            self._contents.counts += contents.counts
+        self._prefix = self._find_prefix(namespace)
+        self.jumps_back = 0
+
+    @property
+    def damaged(self) -> bool:
+        """Whether any of what has been read so far was cut short or corrupt."""
+        return any(file.damaged for file in self._files)
+
+    def lies_in(self, folder: Path) -> bool:
+        return any(file.path.resolve().is_relative_to(folder.resolve()) for file in self._files)
+
+    def count(self, topic: Topic) -> int:
+        name = self._prefix + topic.name
+        return self._contents.counts[name] if self._contents.types.get(name) == topic.type else 0
+
+    def scenario(self, source: str | Path | None = None, overrides: Sequence[str] = ()) -> Scenario:
+        """The scenario that the bag carries, or else the one named."""
+        if source is not None:
+            return load_scenario(source, overrides)
+        packed = self._files[0].packed_scenario()
+        if packed is None:
+            raise InputError(
+                f"{self.path} does not carry its scenario, as a bag from `ros2 bag record` does not: "
+                "name the one that was flown with --scenario"
+            )
+        return unpack(packed, overrides)
+
+    def stamps(self, scenario: Scenario) -> Iterator[Stamp]:
+        """What the bag has of the scenario's topics, joined by stamp.
+
+        Time rises, except where it jumps back and stays back, as in a looped bag.
+        A lone stale stamp is dropped.
+        """
+        self.jumps_back = 0
+        newest_ns = -1
+        behind: Stamp | None = None
+        for stamp in _from_zero(self._joined(scenario)):
+            if stamp.time_ns <= newest_ns:
+                if table.POSITION.name not in stamp.messages:
+                    continue
+                if behind is None or stamp.time_ns <= behind.time_ns:
+                    behind = stamp
+                    continue
+                self.jumps_back += 1
+                yield behind
+            newest_ns, behind = stamp.time_ns, None
+            yield stamp
+        if self.damaged:
+            warnings.warn(
+                f"{self.path} is cut short or damaged: using all that is whole", InputWarning, stacklevel=2
+            )
+
+    def cycles(self, scenario: Scenario) -> Iterator[Cycle]:
+        """A cycle for each stamp that makes a row of the table, until time jumps back."""
+        builder = CycleBuilder(scenario)
+        with self.refusing_misfits():
+            for stamp in self.stamps(scenario):
+                if self.jumps_back:
+                    warnings.warn(
+                        f"time jumps back in {self.path}: using the first pass", InputWarning, stacklevel=2
+                    )
+                    break
+                if self.makes_row(stamp):
+                    yield from builder.add(stamp)
+            yield from builder.finish()
+
+    def makes_row(self, stamp: Stamp) -> bool:
+        """Whether it has the truth or, in a bag with none, a measurement."""
+        anchor = table.TRUTH_ODOMETRY if self.count(table.TRUTH_ODOMETRY) else table.POSITION
+        return anchor.name in stamp.messages or _ends_flight(stamp)
+
+    @contextmanager
+    def refusing_misfits(self) -> Iterator[None]:
+        """Turns a message that cannot be decoded into an InputError."""
+        try:
+            yield
+        except MalformedMessage as error:
+            raise InputError(
+                f"a message in {self.path} does not fit its type or the scenario: {error}"
+            ) from error
+
+    def _joined(self, scenario: Scenario) -> Iterator[Stamp]:
+        topics = {self._prefix + topic.name: topic for topic in topics_of(scenario) if self.count(topic)}
+        joiner = Joiner(topics.values())
+        any_complete = False
+        for file in self._files:
+            for name, data in file.messages(topics):
+                try:
+                    stamps = joiner.add(topics[name].name, data)
+                except MalformedMessage:
+                    file.damaged = True
+                    continue
+                any_complete = any_complete or any(stamp.complete for stamp in stamps)
+                yield from stamps
+        tail = joiner.flush()
+        if len(tail) > _RAGGED_END or not any_complete or any(map(_ends_flight, tail)):
+            yield from tail
+
+    def _find_prefix(self, namespace: str | None) -> str:
+        types, counts = self._contents.types, self._contents.counts
+        prefixes = sorted(
+            name.removesuffix(table.POSITION.name)
+            for name, message_type in types.items()
+            if f"/{name}".endswith(f"/{table.POSITION.name}")
+            and message_type == table.POSITION.type
+            and counts[name]
+        )
+        chosen = [
+            prefix for prefix in prefixes if namespace is None or prefix.strip("/") == namespace.strip("/")
+        ]
+        if len(chosen) == 1:
+            return chosen[0]
+        if prefixes:
+            listed = ", ".join("/" + prefix.strip("/") for prefix in prefixes)
+            raise InputError(
+                f"{self.path} holds flights in these namespaces: {listed}. Choose one with --namespace"
+            )
+        lines = [f"  {name}  {types[name]}  {counts[name]} messages" for name in sorted(types)]
+        if len(lines) > _LISTED_TOPICS:
+            lines[_LISTED_TOPICS:] = [f"  and {len(lines) - _LISTED_TOPICS} more"]
+        listing = "\n".join("".join(filter(str.isprintable, line)) for line in lines)
+        has = (
+            f"It has:\n{listing}"
+            if lines
+            else "It has no topics" + ", and is cut short or damaged" * self.damaged
+        )
+        raise InputError(
+            f"{self.path} has no messages on {table.POSITION.name} ({table.POSITION.type}). {has}"
+        )
+
+
+def _find_files(path: Path) -> list[Path]:
+    if not path.exists():
+        raise InputError(f"there is no bag at {path}")
+    if path.name == METADATA_FILE:
+        path = path.parent
+    if path.is_file():
+        return [path]
+    files = _storage_paths(path) or _storage_paths(path / "bag")
+    if not files:
+        raise InputError(
+            f"{path} holds no bag (.mcap or .db3 files): `launch` records one, and `run` does not"
+        )
+    return files
+
+
+def _storage_paths(folder: Path) -> list[Path]:
+    """In the order of their numbers. Playing a compressed bag leaves an unpacked twin beside each file."""
+    found = {}
+    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+        if (
+            (match := _STORAGE_NAME.fullmatch(path.name))
+            and path.is_file()
+            and not path.name.startswith("._")
+        ):
+            found[match[1]] = path
+    return [
+        found[name] for name in sorted(found, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
+    ]
+
+
+def _ends_flight(stamp: Stamp) -> bool:
+    try:
+        return decode_status(stamp.messages.get(table.PLANT_STATUS.name)).number("outcome", 0) > 0
+    except MalformedMessage:
+        return False
+
+
+def _from_zero(stamps: Iterator[Stamp]) -> Iterator[Stamp]:
+    """A flight that is stamped with dates starts at its first measurement."""
+    origin_ns = None
+    for stamp in stamps:
+        if stamp.time_ns >= _FIRST_DATE_NS:
+            if origin_ns is None and table.POSITION.name in stamp.messages:
+                origin_ns = stamp.time_ns
+            if origin_ns is None:
+                continue
+            stamp.time_ns -= origin_ns
+            stamp.messages = {name: restamped(data, stamp.time_ns) for name, data in stamp.messages.items()}
+        yield stamp

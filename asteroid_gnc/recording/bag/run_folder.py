@@ -1,0 +1,49 @@
+"""Rebuilds a run's folder from its bag."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from asteroid_gnc.core.messages import Cycle, Outcome
+from asteroid_gnc.recording.bag.reader import Bag
+from asteroid_gnc.recording.run_folder import RunRecorder
+from asteroid_gnc.recording.topics.table import PLANT_STATUS
+from asteroid_gnc.scenario.model import Scenario
+
+
+class BagRunRecorder(RunRecorder):
+    """A sound bag without the plant's status does not say how its flight ended: it counts as completed."""
+
+    def __init__(self, folder: Path, scenario: Scenario, bag: Bag) -> None:
+        super().__init__(folder, scenario)
+        self._bag = bag
+        self._newest: Cycle | None = None
+
+    def add(self, cycle: Cycle) -> None:
+        if self._newest is not None:
+            super().add(self._newest)
+        self._newest = cycle
+
+    def finish(self, extra: dict[str, Any] | None = None, reason: str | None = None) -> dict[str, Any]:
+        if (last := self._newest) is not None:
+            if not last.response.outcome[0] and reason is None:
+                if self._bag.count(PLANT_STATUS) or self._bag.damaged:
+                    reason = "the bag ends before the flight did"
+                else:
+                    last.response = replace(last.response, outcome=np.array([int(Outcome.COMPLETED)]))
+            super().add(last)
+        return super().finish(extra, reason)
+
+
+def write_run_folder(
+    bag: Path, folder: Path, scenario: str | Path | None = None, namespace: str | None = None
+) -> dict[str, Any]:
+    """Write scenario.yaml, trajectory.csv and summary.json into a prepared folder; returns the summary."""
+    recording = Bag(bag, namespace)
+    flown = recording.scenario(scenario)
+    recorder = BagRunRecorder(folder, flown, recording)
+    for cycle in recording.cycles(flown):
+        recorder.add(cycle)
+    return recorder.finish()

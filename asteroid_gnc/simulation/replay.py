@@ -1,0 +1,124 @@
+"""A bag's measurements, fed through the flight software again."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from asteroid_gnc.core.messages import Command, Cycle, Estimate, Outcome, Reference, Response
+from asteroid_gnc.recording.bag.run_folder import BagRunRecorder
+from asteroid_gnc.recording.differences import Differences
+from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance
+from asteroid_gnc.scenario.model import Scenario
+from asteroid_gnc.simulation.replay_inputs import FlightInputs, RecordedCycle, RecordedFlight
+from asteroid_gnc.simulation.run import _deferred_interrupt as deferred_interrupt
+
+_PROGRESS_CYCLES = 200
+
+Outputs = tuple[Estimate, Reference, Command]
+
+
+class LocalFlight:
+    """The estimator, guidance and controller in this process."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._estimator = build_estimator(scenario)
+        self._guidance = build_guidance(scenario)
+        self._controller = build_controller(scenario)
+
+    def step(self, inputs: FlightInputs) -> Outputs | None:
+        """None where the cycle gives no command."""
+        if "estimator" in inputs.restarted:
+            self._estimator = build_estimator(self._scenario)
+        if "guidance" in inputs.restarted:
+            self._guidance = build_guidance(self._scenario)
+            self._guidance.rejoin(inputs.phase)
+        if "controller" in inputs.restarted:
+            self._controller = build_controller(self._scenario)
+
+        if "estimator" not in inputs.stepped or not self._estimator.accepts(inputs.measurement):
+            return None
+        estimate = self._estimator.step(inputs.measurement, inputs.last_command)
+        if "guidance" not in inputs.stepped:
+            return None
+        reference = self._guidance.step(estimate, inputs.request)
+        if "controller" not in inputs.stepped:
+            return None
+        return estimate, reference, self._controller.step(estimate, reference)
+
+
+class Replay:
+    """Writes a run's folder, with `differences.csv`, and `replay` in its summary.
+
+    For each of `RecordedFlight`'s cycles, step the flight software with `inputs_for` it and `add` the result.
+    """
+
+    def __init__(self, recorded: RecordedFlight, folder: Path) -> None:
+        self._recorded = recorded
+        self._recorder = BagRunRecorder(folder, recorded.scenario, recorded.bag)
+        self._differences = Differences(folder / "differences.csv")
+        self._held: Outputs | None = None
+        self.diverged = False
+
+    def inputs_for(self, recorded: RecordedCycle) -> FlightInputs | None:
+        inputs = recorded.inputs
+        if inputs is None or self._recorded.knows_thrust or self._held is None or inputs.restarted:
+            return inputs
+        return replace(inputs, last_command=self._held[2])
+
+    def add(self, recorded: RecordedCycle, outputs: Outputs | None) -> None:
+        cycle, time_ns = recorded.cycle, recorded.cycle.truth.time_ns
+        if outputs is not None:
+            self._held = outputs
+            if recorded.has_command:
+                self._differences.add(cycle.command, outputs[2], recorded.has_status)
+        if self._held is None or not recorded.makes_row:
+            return
+        estimate, reference, command = self._held
+        if outputs is None:
+            estimate = replace(estimate, time_ns=time_ns, events=())
+            reference = replace(reference, time_ns=time_ns, events=())
+            command = replace(command, time_ns=time_ns, events=())
+        outcome = cycle.response.outcome
+        if command.outcome[0] == Outcome.DIVERGED:
+            outcome, self.diverged = command.outcome, not cycle.response.outcome[0]
+        response = Response(
+            time_ns, command.acceleration, outcome, cycle.response.contact, cycle.response.events
+        )
+        self._recorder.add(Cycle(cycle.truth, cycle.measurement, estimate, reference, command, response))
+
+    def finish(self, whole: bool = True) -> dict[str, Any]:
+        """The summary. A replay is not `whole` if it was stopped before the bag's end."""
+        found = self._differences.summary() | {
+            "whole": whole,
+            "diverged": self.diverged,
+            "notes": list(self._recorded.notes.values()),
+        }
+        return self._recorder.finish({"replay": found}, None if whole else "the replay was stopped")
+
+    def close(self) -> None:
+        self._differences.close()
+
+
+def replay(
+    recorded: RecordedFlight, folder: Path, progress: Callable[[int], None] | None = None
+) -> dict[str, Any]:
+    """Returns the summary. Ctrl-C keeps what has been replayed."""
+    flight = LocalFlight(recorded.scenario)
+    with (
+        closing(Replay(recorded, folder)) as results,
+        deferred_interrupt() as interrupted,
+        np.errstate(all="ignore"),
+    ):
+        for count, cycle in enumerate(recorded):
+            inputs = results.inputs_for(cycle)
+            results.add(cycle, None if inputs is None else flight.step(inputs))
+            if interrupted or results.diverged:
+                break
+            if progress is not None and count % _PROGRESS_CYCLES == 0:
+                progress(count)
+        return results.finish(whole=not interrupted)

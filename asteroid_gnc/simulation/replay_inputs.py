@@ -1,0 +1,178 @@
+"""What each flight node was given in each recorded cycle, worked out from a bag's messages."""
+
+import math
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
+
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.messages import NANOSECONDS, Command, Cycle, Measurement, Request
+from asteroid_gnc.recording.bag.reader import Bag
+from asteroid_gnc.recording.topics import table
+from asteroid_gnc.recording.topics.cycles import CycleBuilder
+from asteroid_gnc.recording.topics.decoding import Decoder
+from asteroid_gnc.recording.topics.joining import Stamp
+from asteroid_gnc.recording.topics.status import decode_status
+from asteroid_gnc.scenario.model import Scenario
+
+_STATUS_TOPICS = {
+    "estimator": table.NAVIGATION_STATUS,
+    "guidance": table.GUIDANCE_STATUS,
+    "controller": table.CONTROL_STATUS,
+}
+NODES = frozenset(_STATUS_TOPICS)
+_COMMANDS_KEPT = 1024
+
+
+@dataclass(frozen=True)
+class FlightInputs:
+    """One cycle for the flight software."""
+
+    measurement: Measurement
+    last_command: Command | None  # as recorded, so that the estimator knows the thrust that really acted
+    request: Request = Request.NONE
+    stepped: frozenset[str] = NODES  # in real time, a node may have missed the cycle
+    restarted: frozenset[str] = frozenset()  # these start afresh in this cycle
+    phase: int = 0  # the one that a fresh guidance takes up
+
+
+@dataclass(frozen=True)
+class RecordedCycle:
+    cycle: Cycle
+    inputs: FlightInputs | None  # None without a whole measurement
+    has_command: bool
+    has_status: bool
+    makes_row: bool
+
+
+class RecordedFlight:
+    """Iterates over a bag. `notes` then says what keeps the replay from being exact."""
+
+    def __init__(self, bag: Bag, scenario: Scenario) -> None:
+        self.bag = bag
+        self.scenario = scenario
+        self.notes: dict[str, str] = {}
+        self.knows_thrust = bool(bag.count(table.ACCELERATION) or bag.count(table.PLANT_STATUS))
+        if not self.knows_thrust:
+            self.notes["thrust"] = (
+                "The bag has no thrust, so the estimator was given the recomputed commands."
+            )
+        # The `truth` estimator's ideal sensor was not flown, but would have read the recorded truth.
+        self._ideal = scenario.estimator.type == "truth" and bag.count(table.TRUTH_ODOMETRY) > 0
+        self._ideal &= not bag.count(table.VELOCITY)
+        sensors = table.topics_of(scenario, "measurement")
+        self._sensors = [topic for topic in sensors if not (self._ideal and topic == table.VELOCITY)]
+        self._decoder = Decoder(scenario)
+        self._check_sensors()
+        self._check_period()
+        self._commands: dict[int, Command] = {}
+        self._sequences: dict[str, int] = {}
+
+    def __iter__(self) -> Iterator[RecordedCycle]:
+        bag, builder = self.bag, CycleBuilder(self.scenario)
+        passes, phase = 0, None
+        with bag.refusing_misfits():
+            for stamp in bag.stamps(self.scenario):
+                if bag.jumps_back >= passes:
+                    passes, phase = passes + 1, None
+                    self._commands, self._sequences = {}, {}
+                cycle = builder.build(stamp)
+                inputs = None
+                if (measurement := self._measurement(builder, stamp, cycle)) is not None:
+                    request = cycle.reference.request if builder.has(stamp, "reference") else Request.NONE
+                    inputs = self._inputs(stamp, cycle, measurement, request, phase)
+                    phase = int(cycle.reference.phase[0])
+                has_command = builder.has(stamp, "command")
+                self._keep_thrust(cycle, has_command, builder.has(stamp, "response"))
+                has_status = table.CONTROL_STATUS.name in stamp.messages
+                yield RecordedCycle(
+                    cycle, inputs, has_command, has_status, bag.makes_row(stamp) and passes == 1
+                )
+        if bag.jumps_back:
+            self.notes["jumps"] = (
+                f"Time jumps back {bag.jumps_back} time(s). The flight software started again each time, "
+                "and every pass was compared; the table holds the first."
+            )
+        if bag.damaged:
+            self.notes["damage"] = "The bag is cut short or damaged; all that is whole was replayed."
+
+    def _measurement(self, builder: CycleBuilder, stamp: Stamp, cycle: Cycle) -> Measurement | None:
+        if not self._ideal:
+            return cycle.measurement if builder.has(stamp, "measurement") else None
+        if not builder.has(stamp, "truth") or not stamp.has(self._sensors):
+            return None
+        measured = self._decoder.measurement(stamp.messages)
+        return replace(measured, position=cycle.truth.position, velocity=cycle.truth.velocity)
+
+    def _inputs(
+        self, stamp: Stamp, cycle: Cycle, measurement: Measurement, request: Request, phase: int | None
+    ) -> FlightInputs:
+        """`phase` is that of the cycle before, and None in the first."""
+        last_command = next(reversed(self._commands.values()), None)
+        stepped, restarted = set(), set(NODES if phase is None else ())
+        if phase is None and stamp.time_ns > 0:
+            self.notes["start"] = (
+                f"The bag starts in mid-flight, at {stamp.time_ns / NANOSECONDS:g} s, where the flight "
+                "software started afresh: commands differ until its state has converged."
+            )
+        for node, topic in _STATUS_TOPICS.items():
+            if topic.name not in stamp.messages:
+                # Until a node's first status, nothing says that it missed a cycle.
+                if node not in self._sequences:
+                    stepped.add(node)
+                continue
+            status = decode_status(stamp.messages[topic.name])
+            sequence, before = status.integer("sequence"), self._sequences.get(node)
+            self._sequences[node] = sequence
+            stepped.add(node)
+            if sequence == 0 or (before is not None and sequence <= before):
+                restarted.add(node)
+            elif before is not None and sequence > before + 1:
+                self.notes.setdefault(
+                    "lost",
+                    f"The bag lacks messages that the {node} sent before {stamp.time_ns / NANOSECONDS:g} s, "
+                    "so commands from there on may differ.",
+                )
+            if node == "estimator":
+                age = status.number("command_age [ns]", math.nan)
+                last_command = (
+                    self._commands.get(stamp.time_ns - int(age), last_command) if math.isfinite(age) else None
+                )
+        if phase is None:
+            phase = int(cycle.reference.phase[0]) if stamp.time_ns > 0 else 0
+        return FlightInputs(
+            measurement, last_command, request, frozenset(stepped), frozenset(restarted), phase
+        )
+
+    def _keep_thrust(self, cycle: Cycle, has_command: bool, has_response: bool) -> None:
+        command = cycle.command
+        if not has_command:
+            if self.bag.count(table.ACCELERATION) or not has_response:
+                return
+            command = Command(
+                command.time_ns, cycle.response.acceleration, command.phase, command.outcome, command.torque
+            )
+        self._commands[command.time_ns] = command
+        if len(self._commands) > _COMMANDS_KEPT:
+            del self._commands[next(iter(self._commands))]
+
+    def _check_sensors(self) -> None:
+        for topic in self._sensors:
+            if not self.bag.count(topic):
+                raise InputError(
+                    f"the scenario needs {topic.name} ({topic.type}), which {self.bag.path} does not have"
+                )
+
+    def _check_period(self) -> None:
+        measured = (
+            stamp.time_ns for stamp in self.bag.stamps(self.scenario) if table.POSITION.name in stamp.messages
+        )
+        gaps = [later - earlier for earlier, later in pairwise(islice(measured, 32)) if later > earlier]
+        gap = statistics.median_low(gaps or [self.scenario.period_ns]) / NANOSECONDS
+        period = self.scenario.control_period
+        mismatch = f"measurements are {gap:g} s apart, and the control period is {period:g} s"
+        if gap < 0.75 * period:
+            raise InputError(f"{self.bag.path}: {mismatch}; add --set control_period={gap:g}")
+        if gap > 1.25 * period:
+            self.notes["period"] = f"The bag's {mismatch}."

@@ -1,0 +1,226 @@
+import shutil
+import struct
+import subprocess
+import time
+from collections import Counter
+
+import numpy as np
+import pytest
+from support import flight_computer
+from support.bags import quick_hover
+from support.flight_computer import running, serial_cable, udp_relay
+
+from asteroid_gnc.core.errors import InputError, RunError
+from asteroid_gnc.hil import payloads
+from asteroid_gnc.hil.bridge import Bridge
+from asteroid_gnc.hil.packets import Packet, frame
+from asteroid_gnc.hil.ports import parse_link
+from asteroid_gnc.scenario.build import build_plant
+from asteroid_gnc.scenario.loading import load_scenario
+
+PATIENCE = 60.0
+TARGET = np.array([20250.0, 0.0, 0.0])
+
+
+@pytest.fixture(scope="module")
+def program(tmp_path_factory):
+    return flight_computer.build(tmp_path_factory.mktemp("native"))
+
+
+@pytest.fixture
+def udp_link(program):
+    with running(program, "udp", "0") as link:
+        yield link
+
+
+def fly(scenario, link):
+    """The true positions of a lockstep flight, and the link's counters."""
+    plant, positions = build_plant(scenario), []
+    with Bridge(scenario, link) as bridge:
+        bridge.connect(PATIENCE)
+        for _ in range(scenario.cycles):
+            truth, measurement = plant.sample()
+            positions.append(truth.position[0])
+            plant.step(bridge.exchange(measurement, PATIENCE).command)
+        return np.array(positions), bridge.counters()
+
+
+def fly_through_terminal(scenario, *command):
+    with serial_cable() as (near, far), running(*command, "serial", far):
+        return fly(scenario, near)[0]
+
+
+def rewriting(identity, offset, content):
+    """A filter that changes a field of one kind of packet, and mends its CRC."""
+
+    def rewrite(data):
+        found, sequence = struct.unpack_from(">HH", data, 4)
+        payload = data[10:-2]
+        if found == identity:
+            payload = payload[:offset] + content + payload[offset + len(content) :]
+        return [frame(Packet(found, sequence % 16384, payload))]
+
+    return rewrite
+
+
+def test_it_holds_the_eros_hover_within_a_metre_through_a_pseudo_terminal(program):
+    positions = fly_through_terminal(load_scenario("eros_hover"), program)
+    assert np.linalg.norm(positions[3000:] - TARGET, axis=1).max() < 1
+
+
+def test_it_holds_the_hover_on_arm_under_qemu(tmp_path):
+    if shutil.which("qemu-arm") is None:
+        pytest.skip("qemu-arm (Debian's qemu-user) is not installed")
+    program = flight_computer.build(tmp_path, "arm-linux-gnueabihf-gcc", "LDFLAGS=-static")
+    positions = fly_through_terminal(load_scenario("eros_hover", ["duration=4000"]), "qemu-arm", program)
+    assert np.linalg.norm(positions[3000:] - TARGET, axis=1).max() < 1
+
+
+def test_it_holds_the_hover_through_outliers_and_a_dropout(udp_link):
+    faults = (
+        "faults=[{type: outliers, probability: 0.01, size: 100}, {type: dropout, start: 3200, duration: 60}]"
+    )
+    positions, _ = fly(load_scenario("eros_hover", ["duration=4000", faults]), udp_link)
+    assert np.linalg.norm(positions[3000:] - TARGET, axis=1).max() < 1
+
+
+def test_it_uses_no_heap(program):
+    if shutil.which("nm") is None:
+        pytest.skip("nm is not installed")
+    symbols = subprocess.run(["nm", "-u", program], capture_output=True, text=True, check=True).stdout
+    assert "recvfrom" in symbols
+    assert "alloc" not in symbols
+
+
+class Mischief:
+    """Spoils every fifth measurement or command, in each of five ways in turn, twice over."""
+
+    def __init__(self):
+        self.done = Counter()
+        self._seen = 0
+        self._held = []
+
+    def __call__(self, data):
+        held, self._held = self._held, []
+        self._seen += data[5] in (0x01, 0x03)
+        if self._seen % 5 or not 0 < self._seen <= 50:
+            return [data, *held]
+        kind = ("corrupt", "partial", "repeated", "reordered", "lost")[self._seen // 5 % 5]
+        self.done[kind] += 1
+        self._held = [data] if kind == "reordered" else []
+        flipped = data[:30] + bytes([data[30] ^ 4]) + data[31:]
+        return {"corrupt": [flipped], "partial": [data[:25]], "repeated": [data, data]}.get(kind, [])
+
+
+@pytest.mark.parametrize("carrier", ["udp", "serial"])
+def test_bad_packets_are_counted_at_both_ends_and_change_nothing(program, udp_link, carrier):
+    clean, _ = fly(quick_hover(), udp_link)
+    outward, inward = Mischief(), Mischief()
+    if carrier == "udp":
+        with udp_relay(udp_link, outward, inward) as link:
+            positions, counters = fly(quick_hover(), link)
+    else:
+        with (
+            serial_cable(by_frame(outward), by_frame(inward)) as (near, far),
+            running(program, "serial", far),
+        ):
+            positions, counters = fly(quick_hover(), near)
+    assert np.array_equal(positions, clean)
+    for kind in payloads.COMPUTER_COUNTERS:
+        assert counters[kind] == inward.done[kind] == 2
+        assert counters[f"computer_{kind}"] == outward.done[kind] == 2
+    assert counters["lost"] == 6
+    assert counters["retransmitted"] > 0
+
+
+def by_frame(change):
+    pending = bytearray()
+
+    def split(data):
+        pending.extend(data)
+        changed = []
+        while len(pending) >= 10 and len(pending) >= (size := 11 + int.from_bytes(pending[8:10], "big")):
+            changed += change(bytes(pending[:size]))
+            del pending[:size]
+        return changed
+
+    return split
+
+
+def test_in_real_time_nothing_waits_and_a_restarted_computer_rejoins(program):
+    scenario = quick_hover("duration=1e6")
+    plant = build_plant(scenario)
+
+    def cycle(bridge, wait):
+        bridge.send(plant.sample()[1])
+        reply = bridge.receive(wait)
+        plant.step(reply and reply.command)
+        return reply
+
+    with serial_cable() as (near, far), Bridge(scenario, near) as bridge:
+        with running(program, "serial", far):
+            bridge.connect(PATIENCE)
+            first = cycle(bridge, PATIENCE)
+        assert [cycle(bridge, 0) for _ in range(20)] == [None] * 20
+        with running(program, "serial", far):
+            deadline = time.monotonic() + PATIENCE
+            while (reply := cycle(bridge, 0.05)) is None:
+                assert time.monotonic() < deadline
+    assert reply.last_command is first.command
+    assert reply.command.time_ns > 20 * scenario.period_ns
+    assert bridge.counters()["restarts"] >= 1
+
+
+def test_a_scenario_that_the_computer_cannot_fly_is_refused(udp_link):
+    with pytest.raises(InputError, match="cannot fly the scenario's guidance"):
+        fly(quick_hover("guidance.frame=inertial"), udp_link)
+
+
+@pytest.mark.parametrize(
+    ("offset", "content", "message"),
+    [(4, b"\0\2", "protocol version 2"), (6, bytes(16), "built for the scenario with id 0000")],
+)
+def test_a_computer_built_for_something_else_is_refused(udp_link, offset, content, message):
+    relay = udp_relay(udp_link, inward=rewriting(payloads.READY, offset, content))
+    with relay as link, pytest.raises(InputError, match=message):
+        fly(quick_hover(), link)
+
+
+@pytest.mark.parametrize(
+    ("offset", "content", "counter"),
+    [(0, bytes(4), "stale"), (4, b"\1", "stale"), (12, b"\0\7", "invalid"), (14, b"\0\2", "invalid")],
+    ids=["another session", "a future stamp", "an unknown phase", "a claimed touchdown"],
+)
+def test_commands_that_make_no_sense_are_counted_and_not_obeyed(udp_link, offset, content, counter):
+    relay = udp_relay(udp_link, inward=rewriting(payloads.COMMAND, offset, content))
+    with relay as link, Bridge(quick_hover(), link) as bridge:
+        bridge.connect(PATIENCE)
+        deadline = time.monotonic() + PATIENCE
+        while not bridge.counters()[counter] and time.monotonic() < deadline:
+            with pytest.raises(RunError, match="did not answer the measurement at 0 s"):
+                bridge.exchange(build_plant(quick_hover()).sample()[1], timeout=0.01)
+        assert bridge.counters()[counter]
+
+
+def test_silence_is_named():
+    with serial_cable() as (near, _), Bridge(quick_hover(), near) as bridge:  # noqa: SIM117
+        with pytest.raises(RunError, match=r"did not answer the greeting within 0\.1 s; is it running"):
+            bridge.connect(0.1)
+
+
+def test_links_default_to_loopback_and_bad_ones_are_refused(tmp_path):
+    assert parse_link("udp://:5600") == ("udp", "127.0.0.1", 5600)
+    assert parse_link("serial:///dev/ttyS0?baud=9600") == ("serial", "/dev/ttyS0", 9600)
+    for link in (
+        "",
+        "tcp://:1",
+        "udp://localhost",
+        "udp://:99999",
+        "udp://[",
+        "serial://x?baud=fast",
+        "serial://x?b=1",
+    ):
+        with pytest.raises(InputError, match="cannot understand the link"):
+            parse_link(link)
+    with pytest.raises(InputError, match="cannot open the link"):
+        Bridge(quick_hover(), str(tmp_path / "ttyNone"))

@@ -1,0 +1,98 @@
+"""Recordings of real flights, as our writer and as other recorders would make them."""
+
+import sqlite3
+from contextlib import closing
+from functools import cache
+
+import zstandard
+from mcap.writer import CompressionType, Writer
+
+from asteroid_gnc.core.messages import Cycle, Request
+from asteroid_gnc.recording.bag.writer import BagWriter
+from asteroid_gnc.recording.topics.encoding import Encoder
+from asteroid_gnc.recording.topics.table import LOOP_TOPICS
+from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance, build_plant
+from asteroid_gnc.scenario.loading import load_scenario
+from support.topics import encode_cycle
+
+TYPES = {topic.name: topic.type for topic in LOOP_TOPICS}
+INTERFACE_TOPICS = (
+    "truth/odometry", "sensors/position", "navigation/odometry", "navigation/disturbance",
+    "guidance/reference", "control/acceleration",
+)  # fmt: skip
+QUICK = ("duration=120", "body.gravity.type=point_mass")
+
+
+@cache
+def quick_hover(*overrides):
+    return load_scenario("eros_hover", (*QUICK, *overrides))
+
+
+def flight(scenario, requests=None):
+    """The cycles of a lockstep flight, and its messages as (topic, bytes, time). `requests` are by cycle."""
+    plant, estimator = build_plant(scenario), build_estimator(scenario)
+    guidance, controller, encoder = build_guidance(scenario), build_controller(scenario), Encoder(scenario)
+    cycles, messages, last = [], [], None
+    while not cycles or not cycles[-1].response.outcome[0]:
+        truth, measurement = plant.sample()
+        estimate = estimator.step(measurement, last)
+        reference = guidance.step(estimate, (requests or {}).get(len(cycles), Request.NONE))
+        command = controller.step(estimate, reference)
+        cycles.append(Cycle(truth, measurement, estimate, reference, command, plant.step(command)))
+        messages += [
+            (name, data, truth.time_ns) for name, data in encode_cycle(encoder, cycles[-1], last).items()
+        ]
+        last = command
+    return cycles, messages
+
+
+def own_bag(folder, scenario, messages, namespace=""):
+    with BagWriter(folder, scenario, namespace) as writer:
+        for message in messages:
+            writer.write(*message)
+    return folder
+
+
+def only(names, messages):
+    return [message for message in messages if message[0] in names]
+
+
+def mcap_file(path, messages, prefixes=("/",), compression=CompressionType.NONE, **options):
+    with path.open("wb") as file:
+        writer, channels = Writer(file, compression=compression, **options), {}
+        writer.start("ros2")
+        for name, data, time_ns in messages:
+            for topic in (prefix + name for prefix in prefixes):
+                if topic not in channels:
+                    schema = writer.register_schema(TYPES[name], "ros2msg", b"")
+                    channels[topic] = writer.register_channel(topic, "cdr", schema)
+                writer.add_message(channels[topic], time_ns, data, time_ns)
+        writer.finish()
+    return path
+
+
+def fill_humble_database(database, messages):
+    database.executescript(
+        "CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format TEXT,"
+        " offered_qos_profiles TEXT);"
+        "CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB);"
+    )
+    numbers = {name: number for number, name in enumerate(TYPES, 1)}
+    topics = [(number, "/" + name, TYPES[name]) for name, number in numbers.items()]
+    database.executemany("INSERT INTO topics VALUES (?, ?, ?, 'cdr', '')", topics)
+    rows = [(numbers[name], time_ns, data) for name, data, time_ns in messages]
+    database.executemany("INSERT INTO messages VALUES (NULL, ?, ?, ?)", rows)
+    database.commit()
+
+
+def sqlite_file(path, messages):
+    with closing(sqlite3.connect(path)) as database:
+        fill_humble_database(database, messages)
+    return path
+
+
+def compress_file(path):
+    packed = path.with_name(path.name + ".zstd")
+    packed.write_bytes(zstandard.ZstdCompressor(write_content_size=False).compress(path.read_bytes()))
+    path.unlink()
+    return packed
