@@ -1,0 +1,93 @@
+"""Super-twisting control."""
+
+import math
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from asteroid_gnc.control.base import Law, State
+from asteroid_gnc.control.laws.approach import ApproachGains
+from asteroid_gnc.control.laws.scales import pace, strength
+from asteroid_gnc.control.laws.terms import feedforward, soft_sign
+from asteroid_gnc.core.arrays import Array, per_run
+from asteroid_gnc.core.messages import Estimate, Reference
+from asteroid_gnc.core.settings import DERIVED, setting
+from asteroid_gnc.environment.onboard import Onboard
+
+SLIDING, INTEGRAL = "s [m/s]", "w3 [m/s^2]"
+
+
+def from_kilometres(k1: float, k2: float, k3: float, epsilon: float) -> dict[str, Any]:
+    """The paper's gains are for lengths in km."""
+    return {"k1": k1 * math.sqrt(1000), "k2": k2 * 10, "k3": k3 * 1000, "epsilon": epsilon * 1000}
+
+
+PAPER_TWISTING = from_kilometres(0.06, 0.01, 0.01, 0.05) | {"braking": None}
+
+
+class StwGains(ApproachGains):
+    """The super-twisting law of Lee and Singh 2019. The `paper` gains need a period of 3 ms or less."""
+
+    presets: ClassVar = {"paper": PAPER_TWISTING}
+
+    k1: float = setting(DERIVED, "m^0.5/s^1.5", "The gain on the root of s", gt=0, per_run=True)
+    k2: float = setting(DERIVED, "", "The slope of the surface, in m^(1/3)/s", gt=0, per_run=True)
+    k3: float = setting(DERIVED, "m/s^3", "The rate of the integral term", ge=0, per_run=True)
+    epsilon: float = setting(DERIVED, "m/s", "The boundary layer of the sign of s", gt=0, per_run=True)
+
+    def defaults(self, onboard: Onboard) -> dict[str, Any]:
+        rate, size = pace(onboard), strength(onboard)
+        jerk = size * rate
+        gains = from_kilometres(0.002 * jerk**0.5, 0.01 * jerk ** (1 / 3), 1e-7 * jerk, 1e-5 * size / rate)
+        return super().defaults(onboard) | gains
+
+    def build(self, onboard: Onboard) -> Law:
+        return SuperTwisting(self, onboard)
+
+
+class Twist(NamedTuple):
+    thrust: Array
+    state: State
+    error_power: Array  # sig(e)^(2/3)
+    unsaturated: Array
+
+
+class SuperTwisting(Law):
+    """Lee and Singh 2019, eqs. 19 and 36, on each axis, with e = r - r_d and sig(x)^a = sign(x) |x|^a:
+
+        s   = e' + k2 sig(e)^(2/3)
+        u   = -k1 sig(s)^(1/2) + w3 + a_d + 2 w x v + w x (w x r) - g(r)
+        w3' = -k3 sat(s / epsilon)
+
+    w3 stands still on an axis that is saturated.
+    """
+
+    def __init__(self, gains: StwGains, onboard: Onboard) -> None:
+        self._onboard = onboard
+        self._k1, self._k2, k3, self._layer = (
+            per_run(gain, onboard.runs) for gain in (gains.k1, gains.k2, gains.k3, gains.epsilon)
+        )
+        self._integral_step = k3 * onboard.period
+        self._approach = gains.approach(onboard)
+
+    def start(self, estimate: Estimate, reference: Reference) -> State:
+        return {key: np.zeros_like(estimate.position) for key in (SLIDING, INTEGRAL)}
+
+    def step(self, state: State, estimate: Estimate, reference: Reference) -> tuple[Array, State]:
+        return self.twist(state, estimate, reference, feedforward(self._onboard, estimate, reference))[:2]
+
+    def twist(self, state: State, estimate: Estimate, reference: Reference, nominal: Array) -> Twist:
+        """One step, on top of the thrust `nominal`."""
+        error = estimate.position - reference.position
+        root = np.cbrt(error)
+        error_power = root * np.abs(root)
+        closing = self._k2 * error_power
+        if self._approach is not None:
+            closing = closing * self._approach.share(error, closing)
+        sliding = estimate.velocity - reference.velocity + closing
+        integral = state[INTEGRAL]
+        demand = nominal + integral - np.copysign(self._k1 * np.sqrt(np.abs(sliding)), sliding)
+        thrust = self._onboard.saturate(demand)
+        unsaturated = thrust == demand
+        integral = integral - self._integral_step * soft_sign(sliding, self._layer) * unsaturated
+        return Twist(thrust, {SLIDING: sliding, INTEGRAL: integral}, error_power, unsaturated)
