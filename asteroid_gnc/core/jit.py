@@ -19,6 +19,7 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_FLOAT = np.dtype(np.float64)
 _helpers: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 _first_call = threading.Lock()
 
@@ -111,10 +112,17 @@ def only(index: Any, condition: Any) -> Any:
 
 def as_rows(vectors: Any) -> Any:
     """(..., 3) as a fresh (n, 3) array of one memory layout, so that a kernel is compiled only once."""
-    rows = np.array(vectors, np.float64, order="C")
+    if (
+        type(vectors) is np.ndarray
+        and vectors.dtype is _FLOAT
+        and vectors.ndim == 2
+        and vectors.shape[1] == 3
+    ):
+        return vectors.copy()  # The flight loop's case, in half the time.
+    rows = np.array(vectors, _FLOAT, order="C")
     if rows.shape[-1:] != (3,):
         raise ValueError(f"expected vectors of shape (..., 3), not {rows.shape}")
-    return rows if rows.ndim == 2 else rows.reshape(-1, 3)
+    return rows.reshape(-1, 3)
 
 
 def shaped_like(vectors: Any, results: Any) -> Any:

@@ -29,12 +29,12 @@ from asteroid_gnc.core.paths import cache_folder
 Helpers = list[tuple[Callable[..., Any], Callable[..., Any]]]
 
 # Without numba's runtime, arrays are not reference-counted, which would cost more than small kernels do.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _declared: set[Callable[..., Any]] = set()
 
 
 def compile_kernel(function: Callable[..., Any], helpers: Helpers) -> Callable[..., Any]:
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = _KernelCache(function, helpers)
     return dispatcher
 
@@ -43,8 +43,8 @@ def _declare(name: Callable[..., Any], body: Callable[..., Any]) -> None:
     if name not in _declared:
         _declared.add(name)
         # A range must be inlined before LLVM sees it, or its loop is not known to skip negative indices.
-        inline = "always" if name in (each, each_pack) else "never"
-        options = {"forceinline": True, **_OPTIONS}
+        inline: Any = "always" if name in (each, each_pack) else "never"
+        options: Any = {"forceinline": True, **_OPTIONS}
         overload(name, jit_options=options, inline=inline)(wraps(body)(lambda *types: body))
 
 

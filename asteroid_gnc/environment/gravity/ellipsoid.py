@@ -8,7 +8,7 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array
 from asteroid_gnc.core.errors import InputError
-from asteroid_gnc.environment.gravity.checks import positive, valid_degree
+from asteroid_gnc.environment.gravity.checks import positive, reference_radius, valid_degree
 from asteroid_gnc.environment.gravity.harmonics import SphericalHarmonics
 
 MAX_DEGREE = 100
@@ -29,7 +29,7 @@ def ellipsoid_harmonics(
     if len(semi_axes) != 3:
         raise InputError(f"an ellipsoid has three semi-axes, not {len(semi_axes)}")
     axes = [positive("a semi-axis", axis) for axis in semi_axes]
-    radius = positive("the reference radius", max(axes) if radius is None else radius)
+    radius = reference_radius(radius, max(axes))
     size = valid_degree(degree, MAX_DEGREE) + 1
     a, b, c = ((axis / radius) ** 2 for axis in axes)
     cosine = np.zeros((size, size))

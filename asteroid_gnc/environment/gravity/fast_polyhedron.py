@@ -1,6 +1,7 @@
 """The polyhedron's field to a stated tolerance, many times faster along a trajectory."""
 
 import hashlib
+import threading
 from functools import cached_property
 from typing import Any
 
@@ -18,12 +19,13 @@ from asteroid_gnc.environment.shapes.mesh import Shape
 _FEWEST_FACES, _TIGHTEST_TOLERANCE = 300, 1e-9
 _TREES_KEPT = 2
 _trees: dict[tuple[bytes, float], Octree] = {}
+_trees_lock = threading.Lock()
 
 
 class FastPolyhedron(Polyhedron):
     """The acceleration is within `tolerance` times |g| of the exact one; the potential is exact.
 
-    The first point in a cell of the octree costs about fifty exact evaluations and later ones almost
+    The first point in a cell of the octree costs 30 to 50 exact evaluations and later ones almost
     nothing, so for scattered points `Polyhedron` is the faster.
     """
 
@@ -68,9 +70,10 @@ class FastPolyhedron(Polyhedron):
             hashlib.sha256(self.shape.vertices.tobytes() + self.shape.faces.tobytes()).digest(),
             self.tolerance,
         )
-        tree = _trees[key] = _trees.pop(key, None) or Octree(self.shape, self.tolerance)
-        for old in list(_trees)[:-_TREES_KEPT]:
-            _trees.pop(old, None)
+        with _trees_lock:
+            tree = _trees[key] = _trees.pop(key) if key in _trees else Octree(self.shape, self.tolerance)
+            if len(_trees) > _TREES_KEPT:
+                del _trees[next(iter(_trees))]
         return tree
 
     def _complete(self, points: Array, out: Array, columns: slice) -> None:

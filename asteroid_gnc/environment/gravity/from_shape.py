@@ -7,7 +7,7 @@ import numpy as np
 from asteroid_gnc.core.arrays import Array, cross, dot
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.jit import each, helper, kernel
-from asteroid_gnc.environment.gravity.checks import positive, valid_degree
+from asteroid_gnc.environment.gravity.checks import reference_radius, valid_degree
 from asteroid_gnc.environment.gravity.harmonics import SphericalHarmonics
 from asteroid_gnc.environment.gravity.maccullagh import MacCullagh
 from asteroid_gnc.environment.shapes.mesh import Shape
@@ -40,7 +40,7 @@ def harmonics_from_shape(
     corners. That sum has a recursion in n, so a face costs degree^2 operations.
     """
     size = valid_degree(degree, MAX_DEGREE) + 1
-    radius = positive("the reference radius", shape.radius if radius is None else radius)
+    radius = reference_radius(radius, shape.radius)
     scale = radius**3 / enclosed_volume(shape)
     totals = np.zeros((size, size, 2, _FACES_PER_CALL))
     for start in range(0, len(shape.faces), _FACES_PER_CALL):

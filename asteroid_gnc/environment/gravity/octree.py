@@ -12,7 +12,7 @@ import numpy as np
 from asteroid_gnc.core.arrays import Array, Indices, norm
 from asteroid_gnc.core.jit_packs import LANES
 from asteroid_gnc.environment.gravity import octree_lookup as lookup
-from asteroid_gnc.environment.gravity.harmonic_fit import fitting_rule
+from asteroid_gnc.environment.gravity.harmonic_fit import harmonic_fit
 from asteroid_gnc.environment.gravity.octree_lookup import (
     BRANCH,
     EXACT,
@@ -45,7 +45,6 @@ class Octree:
         self._tolerance = tolerance
         self._degree = max(5, round(-1.5 * math.log10(tolerance)))
         self._lock = threading.Lock()
-        self._samples, self._weights = fitting_rule(self._degree)
 
         normals, areas = normals_and_areas(shape.vertices, shape.faces)
         corners = shape.vertices[shape.faces[areas > 0]]
@@ -54,7 +53,7 @@ class Octree:
         self._face_centres = np.ascontiguousarray(centres.T)
         self._face_radii = norm(corners - centres[:, None]).max(axis=(1, 2))
 
-        terms = self._weights.shape[1]
+        terms = math.comb(self._degree + 3, 3)
         self._polynomials = np.zeros((_POLYNOMIAL_BYTES // (8 * LANES * terms), terms, LANES))
         self._near_faces = np.zeros(max(_NEAR_FACES_IN_ALL, len(corners)), np.int32)
         nodes = _NODES_PER_POLYNOMIAL * len(self._polynomials) + 8 * _LEVELS
@@ -106,28 +105,36 @@ class Octree:
 
     def _build(self, node: int) -> None:
         centre, radius = self._cells[node, :3], float(self._cells[node, RADIUS])
-        smallest = radius < self._smallest_side
-        near = self._faces_near(centre, radius)
-        if not smallest and len(near):
-            self._split(node)
+        reach = self._reach(radius)
+        near = self._faces_within(centre, reach)
+        if radius > self._smallest_side:
+            if len(near) or not self._fit(node, near):
+                self._split(node)
+                return
         elif len(near) * _COST_OF_NEAR_FACE > len(self._face_radii):
             self._links[node, KIND] = EXACT
-        elif self._fit(node, near) or smallest:
-            self._polynomials_used += 1
-            self._near_used += len(near)
-        else:
-            self._split(node)
+            return
+        elif not self._fit(node, near):
+            # If this fails too, as where g vanishes inside the body, the look-up sees it point by point.
+            wider = self._faces_within(centre, 1.5 * reach)
+            if len(near) < len(wider) <= len(self._face_radii) // _COST_OF_NEAR_FACE:
+                self._fit(node, wider)
+        self._polynomials_used += 1
+        self._near_used += int(self._links[node, NEAR_COUNT])
 
-    def _faces_near(self, centre: Array, radius: float) -> Indices:
-        """The faces that are too close for a polynomial to follow."""
+    def _reach(self, radius: float) -> float:
+        """Faces closer than this to a cell's centre are too close for its polynomial to follow."""
         size = self.exact.centred_shape.radius
         # The error is about amplitude (radius / distance)^(degree + 1), where the amplitude grows with the
         # share of the body that is at that distance. This measured rule only saves failed fits.
         reach = 3 * radius
         for _ in range(3):
-            amplitude = 0.002 + 12 * (reach / (reach + 2.5 * size)) ** 3
+            amplitude = 0.004 + 30 * (reach / (reach + 2.5 * size)) ** 3
             reach = radius * max(2.0, (amplitude / self._tolerance) ** (1 / (self._degree + 1)))
-        if math.dist(centre, self.exact.centre) + size < reach:
+        return reach
+
+    def _faces_within(self, centre: Array, reach: float) -> Indices:
+        if math.dist(centre, self.exact.centre) + self.exact.centred_shape.radius < reach:
             return np.arange(len(self._face_radii))
         x, y, z = self._face_centres - centre[:, None]
         return np.flatnonzero(x * x + y * y + z * z < (reach + self._face_radii) ** 2)
@@ -143,7 +150,8 @@ class Octree:
     def _fit(self, node: int, near: Indices) -> bool:
         """Fit the exact field less the near faces, and say if that is good enough throughout the cell."""
         radius, polynomial = self._cells[node, RADIUS], self._polynomials[self._polynomials_used]
-        points = self._cells[node, :3] + radius * self._samples
+        fit = harmonic_fit(self._degree, len(near) == 0)
+        points = self._cells[node, :3] + radius * fit.points
         exact = self.exact.evaluate(points)[:, 1:]
         polynomial[:], self._cells[node, LEAST_SQUARE] = 0.0, 0.0
         self._near_faces[self._near_used : self._near_used + len(near)] = near
@@ -154,9 +162,8 @@ class Octree:
             lookup.look_up(*self._arrays, node, 1.0, points, known)
             return (exact - known).reshape(-1, 4, 3) * [[1.0], [radius], [radius], [radius]]
 
-        for axis, samples in enumerate(remainder().reshape(-1, 3).T):
-            polynomial[:, axis] = (samples[:, None] * self._weights).sum(axis=0)
-        residuals = norm(remainder())[..., 0] / [1, self._degree, self._degree, self._degree]
+        polynomial[:, :3] = fit.coefficients(remainder())
+        residuals = norm(remainder())[..., 0] * fit.importance
         least = _ERROR_PER_RESIDUAL * residuals.max() / self._tolerance
         self._cells[node, LEAST_SQUARE] = least * least
         return bool(least < norm(exact[:, :3]).min())

@@ -50,21 +50,22 @@ class Polyhedron(GravityField):
         return Polyhedron, (self.shape, self.mu)
 
     def potential(self, position: Array) -> Array:
-        return shaped_like(position, self.evaluate(as_rows(position))[:, POTENTIAL].copy())
+        return shaped_like(position, self.evaluate(position)[:, POTENTIAL].copy())
 
     def acceleration(self, position: Array) -> Array:
-        return shaped_like(position, self.evaluate(as_rows(position))[:, ACCELERATION].copy())
+        return shaped_like(position, self.evaluate(position)[:, ACCELERATION].copy())
 
     def gradient(self, position: Array) -> Array:
-        return shaped_like(position, self.evaluate(as_rows(position))[:, HESSIAN].reshape(-1, 3, 3))
+        return shaped_like(position, self.evaluate(position)[:, HESSIAN].reshape(-1, 3, 3))
 
     def contains(self, position: Array) -> Mask:
         """Whether each point is inside, where the Laplacian is -4 pi G rho and not 0."""
-        laplacian = self.evaluate(as_rows(position))[:, HESSIAN][:, ::4].sum(axis=1)
+        laplacian = self.evaluate(position)[:, HESSIAN][:, ::4].sum(axis=1)
         return shaped_like(position, laplacian < -2 * np.pi * self.g_rho)
 
-    def evaluate(self, points: Array) -> Array:
-        """For (n, 3) points, rows of 13: the potential, acceleration and gradient for the price of one."""
+    def evaluate(self, position: Array) -> Array:
+        """A row of 13 for each point: the potential, acceleration and gradient for the price of one."""
+        points = as_rows(position)
         out = np.empty((len(points), FIELD_WIDTH))
         fixed = self.tables, self.centre, _FAR_RADII * self.centred_shape.radius, self.g_rho
         if len(points) <= self._share:

@@ -1,0 +1,76 @@
+"""Compilation, its cache, and the NumPy path, each in processes of their own."""
+
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.gravity import answers_of_every_kernel
+
+from asteroid_gnc.core.jit import is_compiled
+
+needs_numba = pytest.mark.skipif(not is_compiled(), reason="numba is absent or disabled")
+
+HELPER = "from asteroid_gnc.core.jit import helper\n@helper\ndef factor():\n    return {}\n"
+KERNEL = """
+import sys
+from asteroid_gnc.core.jit import kernel
+from factors import factor
+@kernel
+def scaled(x):
+    return factor() * x
+assert "numba" not in sys.modules
+print(scaled(1.0), "loaded" if scaled.stats.cache_hits else "compiled", "scipy.linalg" in sys.modules)
+"""
+
+
+@pytest.fixture
+def start(tmp_path):
+    (tmp_path / "factors.py").write_text(HELPER.format(2))
+    (tmp_path / "scaling.py").write_text(KERNEL)
+    environment = os.environ | {"ASTEROID_GNC_CACHE": str(tmp_path / "cache")}
+    command = [sys.executable, "-B", "-c", "import scaling"]
+    return lambda: subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True)
+
+
+def words(process):
+    return process.communicate(timeout=300)[0].split()
+
+
+@needs_numba
+def test_the_cache_survives_a_race_damage_and_an_edited_helper(start, tmp_path):
+    assert [words(process)[0] for process in [start() for _ in range(3)]] == ["2.0"] * 3
+    assert words(start()) == ["2.0", "loaded", "False"]
+    (stored,) = (tmp_path / "__pycache__").iterdir()
+    stored.write_bytes(stored.read_bytes()[:-9])
+    assert words(start())[:2] == ["2.0", "compiled"]
+    (tmp_path / "factors.py").write_text(HELPER.format(3))
+    assert words(start())[:2] == ["3.0", "compiled"]
+    assert not stored.exists()
+
+
+@needs_numba
+def test_a_read_only_install_uses_the_users_cache_or_none(start, tmp_path):
+    (tmp_path / "__pycache__").touch()  # A file in the way stops even the root user.
+    (tmp_path / "cache").touch()
+    assert words(start())[:2] == ["2.0", "compiled"]
+    (tmp_path / "cache").unlink()
+    assert [words(start())[1] for _ in range(2)] == ["compiled", "loaded"]
+
+
+@needs_numba
+def test_numpy_alone_gives_the_same_answers():
+    script = (
+        "import pickle, sys; sys.modules['numba'] = None\n"
+        "from support.gravity import answers_of_every_kernel\n"
+        "pickle.dump(answers_of_every_kernel(), sys.stdout.buffer)"
+    )
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
+    plain = pickle.loads(subprocess.check_output(command, cwd=Path(__file__).parents[1], timeout=600))
+    for name, compiled in answers_of_every_kernel().items():
+        for row, expected in zip(plain[name], compiled, strict=True):
+            scale = np.abs(np.nan_to_num(expected, posinf=0)).max()
+            np.testing.assert_allclose(row, expected, rtol=0, atol=1e-11 * scale, err_msg=name)
