@@ -1,6 +1,5 @@
 """Plot descriptions as Plotly figures. They are plain dictionaries, since importing plotly is slow."""
 
-import base64
 import html
 import math
 from collections.abc import Iterator
@@ -8,20 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from asteroid_gnc.core.arrays import Array
-from asteroid_gnc.report.plots import GREY, GRID, INK, ROCK, Mark, Plot, Scene, Series, colors
+from asteroid_gnc.core.arrays import Array, Indices
+from asteroid_gnc.report.meshes import reduced
+from asteroid_gnc.report.plots import GREY, GRID, INK, ROCK, Mark, Plot, Scene, Series, colors, drawable
 from asteroid_gnc.report.thinning import peak_rows, spread_rows
 
 Json = dict[str, Any]
 
+POINTS_PER_CURVE = 4200
+
 _FONT = {"family": "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif", "size": 12, "color": INK}
-_LEGEND = {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "itemsizing": "constant"}
-_CLOUD_FACTOR = 4  # a cloud or a path needs more points than a curve
+_LEGEND = {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "traceorder": "normal"}
+_LIGHTING = {"ambient": 0.5, "diffuse": 0.6, "specular": 0.03, "roughness": 0.9, "fresnel": 0}
+_FEW_POINTS = 30
 
 
-def plotly_figure(plot: Plot | Scene, points: int) -> Json:
-    """`points` is the most that one curve keeps."""
-    return _scene(plot, points) if isinstance(plot, Scene) else _plot(plot, points)
+def plotly_figure(plot: Plot | Scene, points: int = POINTS_PER_CURVE) -> Json:
+    """`points` is the most that one curve keeps; a path or a cloud keeps twice as many."""
+    figure = _scene(plot, points) if isinstance(plot, Scene) else _plot(plot, points)
+    figure["layout"] |= {"font": _FONT, "legend": _LEGEND, "plot_bgcolor": "white"}
+    return figure
 
 
 def _text(text: str) -> str:
@@ -29,39 +34,39 @@ def _text(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def _packed(values: Array, dtype: str = "f8") -> Json:
-    with np.errstate(over="ignore"):
-        raw = np.ascontiguousarray(values, dtype="<" + dtype).tobytes()
-    return {"dtype": dtype, "bdata": base64.b64encode(raw).decode()}
+def _translucent(color: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(color[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
 
 
 def _plot(plot: Plot, points: int) -> Json:
     traces, listed = [], {""}
     for series, color in zip(plot.series, colors(plot.series), strict=True):
-        for trace in _traces(series, color, points, plot.equal_axes):
-            name = _text(series.label)
-            traces.append({"name": name, "legendgroup": name, "showlegend": name not in listed} | trace)
+        name = _text(series.label)
+        entry = {"name": name, "legendgroup": name, "showlegend": name not in listed}
+        traces += [entry | trace for trace in _traces(series, color, points, plot.equal_axes)]
         listed.add(name)
-    marks = [
-        *(_mark(mark, "x", plot.log_x) for mark in plot.x_marks),
-        *(_mark(mark, "y", plot.log_y) for mark in plot.y_marks),
-    ]
+    y_axis = _axis(plot.y_label, plot.log_y, 4) | ({"scaleanchor": "x"} if plot.equal_axes else {})
+    if ends := plot.log_y_range():
+        low, high = map(math.log10, ends)
+        y_axis |= {"range": [low, high]} | ({"dtick": 1 + (high - low) // 9} if high - low > 2 else {})
     layout = {
-        "font": _FONT,
-        "margin": {"l": 64, "r": 14, "t": 30, "b": 46},
-        "legend": _LEGEND,
-        "showlegend": len(listed) > 2,
+        "margin": {"l": 68, "r": 14, "t": 30, "b": 44},
+        "showlegend": plot.has_legend,
         "hovermode": "closest",
         "barmode": "overlay",
         "bargap": 0.06,
-        "xaxis": _axis(plot.x_label, plot.log_x),
-        "yaxis": _axis(plot.y_label, plot.log_y) | ({"scaleanchor": "x"} if plot.equal_axes else {}),
-        "shapes": marks,
+        "xaxis": _axis(plot.x_label, plot.log_x, 7 if plot.x_label.startswith("Time") else 4),
+        "yaxis": y_axis,
+        "shapes": [
+            *(_mark(mark, "x") for mark in plot.x_marks if mark.at > 0 or not plot.log_x),
+            *(_mark(mark, "y") for mark in plot.y_marks if mark.at > 0 or not plot.log_y),
+        ],
     }
     return {"data": traces, "layout": layout}
 
 
-def _axis(label: str, log: bool) -> Json:
+def _axis(label: str, log: bool, plain_digits: int) -> Json:
     return {
         "title": {"text": _text(label), "standoff": 8},
         "type": "log" if log else "linear",
@@ -69,89 +74,99 @@ def _axis(label: str, log: bool) -> Json:
         "zerolinecolor": "#cfd6dd",
         "linecolor": GREY,
         "exponentformat": "power",
-        "minexponent": 3 if log else 4,
+        "minexponent": plain_digits,
         "hoverformat": ".6~g",
         "automargin": True,
     }
 
 
 def _traces(series: Series, color: str, points: int, is_path: bool) -> Iterator[Json]:
-    x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
+    x, y = drawable(series.x), drawable(series.y)
 
-    def at(rows: Any, values: Array = y) -> Json:
-        return {"x": _packed(x[rows]), "y": _packed(values[rows])}
+    def at(rows: Indices, values: Array = y) -> Json:
+        return {"x": x[rows], "y": values[rows]}
 
     if series.style == "band":
-        lower = np.broadcast_to(np.asarray(series.lower, dtype=float), y.shape)
+        lower = np.broadcast_to(drawable(0.0 if series.lower is None else series.lower), y.shape)
         rows = peak_rows(np.column_stack([lower, y]), points)
         edge = {"mode": "lines", "line": {"width": 0, "color": color}}
-        red, green, blue = bytes.fromhex(color[1:])
         yield at(rows, lower) | edge | {"showlegend": False}
-        yield at(rows) | edge | {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.2)"}
+        yield at(rows) | edge | {"fill": "tonexty", "fillcolor": _translucent(color, 0.2)}
     elif series.style == "bars":
         yield at(peak_rows(y, points)) | {"type": "bar", "marker": {"color": color, "opacity": 0.85}}
     elif series.style == "points":
-        rows = spread_rows(np.column_stack([x, y]), _CLOUD_FACTOR * points)
-        marker = (
-            {"color": color, "size": 9} if len(rows) < 30 else {"color": color, "size": 5, "opacity": 0.6}
-        )
+        rows = spread_rows(np.column_stack([x, y]), 2 * points)
+        marker = {"size": 9} if len(rows) < _FEW_POINTS else {"size": 5, "opacity": 0.6}
         names = {"hovertext": [_text(series.names[row]) for row in rows]} if len(series.names) else {}
-        yield at(rows) | {"mode": "markers", "marker": marker} | names
+        yield at(rows) | {"mode": "markers", "marker": {"color": color, **marker}} | names
     else:
         rows = spread_rows(np.column_stack([x, y]), 2 * points) if is_path else peak_rows(y, points)
-        line = {"color": color, "width": 1.5, "dash": "dash" if series.style == "dashed" else "solid"}
+        line = {"color": color, "width": 1.4, "dash": "5px,4px" if series.style == "dashed" else "solid"}
         yield at(rows) | {"mode": "lines" if len(rows) > 1 else "markers", "line": line}
 
 
-def _mark(mark: Mark, axis: str, log: bool) -> Json:
+def _mark(mark: Mark, axis: str) -> Json:
     other = "y" if axis == "x" else "x"
+    at, end = float(mark.at), float(mark.at if mark.end is None else mark.end)
     shape: Json = {
-        f"{axis}ref": axis, f"{axis}0": mark.at, f"{axis}1": mark.at if mark.end is None else mark.end,
+        f"{axis}ref": axis, f"{axis}0": at, f"{axis}1": end,
         f"{other}ref": f"{other} domain", f"{other}0": 0, f"{other}1": 1,
-        "visible": mark.at > 0 or not log,
     }  # fmt: skip
-    label: Json = {"text": _text(mark.label), "font": {"size": 11, "color": mark.color}, "padding": 3}
+    side = "bottom" if mark.label_below else "top"
+    label = {
+        "text": _text(mark.label),
+        "font": {"size": 11, "color": mark.color},
+        "padding": 3,
+        "textangle": -90 if mark.upright_label else 0,
+        "xanchor": "left",
+        "yanchor": side,
+    }
     if mark.end is not None:
-        fill = {"fillcolor": mark.color, "opacity": 0.12, "line": {"width": 0}, "layer": "below"}
-        return shape | fill | {"type": "rect"}
-    place = {"yanchor": "bottom", "xanchor": "right"}
-    if axis == "x":
-        place = {"yanchor": "top", "xanchor": "left", "textangle": 0}  # type: ignore[dict-item]
-    line = {"color": mark.color, "width": 1, "dash": "dot"}
-    return shape | {"type": "line", "line": line, "label": label | {"textposition": "end"} | place}
+        fill = {"fillcolor": _translucent(mark.color, 0.11), "line": {"width": 0}}
+        return shape | fill | {"type": "rect", "label": label | {"textposition": f"{side} left"}}
+    label["textposition"] = "start" if mark.label_below and axis == "x" else "end"
+    if axis == "y":
+        label |= {"xanchor": "right", "yanchor": "top" if mark.label_below else "bottom"}
+    return shape | {"type": "line", "line": {"color": mark.color, "width": 1, "dash": "dot"}, "label": label}
 
 
 def _scene(scene: Scene, points: int) -> Json:
     traces: list[Json] = []
-    if scene.vertices is not None and scene.faces is not None:
-        surface = {
-            "type": "mesh3d",
-            "color": ROCK,
-            "hoverinfo": "skip",
-            "lighting": {"ambient": 0.45, "diffuse": 0.7, "specular": 0.03, "roughness": 0.9, "fresnel": 0},
-            **{name: _packed(column, "f4") for name, column in zip("xyz", scene.vertices.T, strict=True)},
-            **{name: _packed(column, "u2") for name, column in zip("ijk", scene.faces.T, strict=True)},
-        }
-        traces.append(surface)
+    if scene.vertices is not None and scene.faces is not None and len(scene.faces):
+        vertices, faces = reduced(scene.vertices, scene.faces)
+        surface = {"type": "mesh3d", "color": ROCK, "hoverinfo": "skip", "lighting": _LIGHTING}
+        traces.append(surface | _named("xyz", vertices) | _named("ijk", faces))
     for track, color in zip(scene.tracks, colors(scene.tracks), strict=True):
-        kept = track.points[spread_rows(track.points, _CLOUD_FACTOR * points)]
         look = (
             {"mode": "markers", "marker": {"color": color, "size": 4}}
             if track.style == "points"
             else {"mode": "lines", "line": {"color": color, "width": 2 if track.style == "dashed" else 5}}
         )
-        place = {name: _packed(column, "f4") for name, column in zip("xyz", kept.T, strict=True)}
+        place = _named("xyz", track.points[spread_rows(track.points, 2 * points)])
         traces.append({"type": "scatter3d", "name": _text(track.label)} | look | place)
+    low, high = scene.box()
     axes = {
-        f"{name}axis": {"title": {"text": _text(label)}, "gridcolor": GRID, "showspikes": False}
-        for name, label in zip("xyz", scene.axis_labels, strict=True)
+        f"{name}axis": {
+            "title": {"text": _text(label), "font": {"size": 12}},
+            "range": [start, end],
+            "tickfont": {"size": 10},
+            "nticks": 6,
+            "gridcolor": "#d9dfe5",
+            "zerolinecolor": "#d9dfe5",
+            "showspikes": False,
+        }
+        for name, label, start, end in zip("xyz", scene.axis_labels, low.tolist(), high.tolist(), strict=True)
     }
-    distance = 2.6 / math.hypot(*scene.eye)
-    camera = {"eye": {name: distance * part for name, part in zip("xyz", scene.eye, strict=True)}}
-    layout = {
-        "font": _FONT,
-        "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
-        "legend": _LEGEND,
-        "scene": axes | {"aspectmode": "data", "camera": camera},
+    view = {
+        "aspectmode": "manual",
+        "aspectratio": _named("xyz", (high - low) / np.linalg.norm(high - low)),
+        "camera": {
+            "eye": _named("xyz", np.array(scene.eye) * 1.35 / math.hypot(*scene.eye)),
+            "center": {"x": 0, "y": 0, "z": -0.07},
+        },
     }
-    return {"data": traces, "layout": layout}
+    return {"data": traces, "layout": {"margin": {"l": 0, "r": 0, "t": 30, "b": 0}, "scene": axes | view}}
+
+
+def _named(names: str, columns: np.ndarray) -> Json:
+    return dict(zip(names, columns.T, strict=True))

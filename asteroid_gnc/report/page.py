@@ -1,5 +1,6 @@
 """One self-contained page. Every string that it is given stays text."""
 
+import base64
 import importlib.util
 import json
 import math
@@ -8,13 +9,14 @@ from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 
+import numpy as np
+
 from asteroid_gnc.core.errors import InputError, RunError
-from asteroid_gnc.report.interactive import plotly_figure
-from asteroid_gnc.report.plots import Plot, Scene
+from asteroid_gnc.report.interactive import POINTS_PER_CURVE, plotly_figure
+from asteroid_gnc.report.plots import Plot, Scene, typeset
 
 MAX_BYTES = 9_500_000
 MAX_TABLE_ROWS = 500
-_POINTS_PER_CURVE = 2000
 _FEWEST_POINTS = 16
 # The browser itself then refuses any request. Plotly compiles its WebGL programs with eval.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -60,10 +62,11 @@ class Page:
     def tiles(self, figures: Iterable[tuple[str, Cell, str]]) -> None:
         """Headline figures in large type, each as label, value and unit."""
         tiles = "".join(
-            f"<div><span>{escape(label)}</span>{_cell(value, 'b')} {escape(unit)}</div>"
+            f"<div><span>{escape(label)}</span>{_cell(value, 'b')} {escape(typeset(unit))}</div>"
             for label, value, unit in figures
         )
-        self._parts.append(f'<div class="tiles">{tiles}</div>')
+        if tiles:
+            self._parts.append(f'<div class="tiles">{tiles}</div>')
 
     def heading(self, text: str) -> None:
         self._parts.append(f'<h2 id="section-{len(self._headings)}">{escape(text)}</h2>')
@@ -104,7 +107,7 @@ class Page:
     def write(self, path: Path) -> Path:
         """Curves are thinned, with their peaks kept, until the page is within `MAX_BYTES`."""
         start, library = self._document().encode(errors="replace"), _plotly_library() if self.plots else b""
-        points = _POINTS_PER_CURVE
+        points = POINTS_PER_CURVE
         while (
             len(figures := self._figures(points)) > MAX_BYTES - len(start) - len(library)
             and points > _FEWEST_POINTS
@@ -131,7 +134,8 @@ class Page:
         self._parts.append(f'<figure class="{"wide" * wide}">{caption}{content}{footer}</figure>')
 
     def _figures(self, points: int) -> bytes:
-        text = json.dumps([plotly_figure(plot, points) for plot in self.plots], separators=(",", ":"))
+        figures = [plotly_figure(plot, points) for plot in self.plots]
+        text = json.dumps(figures, separators=(",", ":"), default=_packed)
         return text.replace("<", "\\u003c").encode()
 
     def _document(self) -> str:
@@ -152,6 +156,18 @@ def _cell(cell: Cell, tag: str) -> str:
     if isinstance(cell, str):
         return f"<{tag}>{escape(cell)}</{tag}>"
     return f'<{tag} class="number">{number(cell)}</{tag}>'
+
+
+def _packed(values: np.ndarray) -> dict[str, str]:
+    """For page.js to unpack. Single precision serves unless the values are extreme, or vary in late digits."""
+    sizes = np.abs(values[np.isfinite(values)])
+    if values.dtype.kind in "iu":
+        dtype = "u2"
+    elif not sizes.any() or (1e-30 < sizes.max() < 1e30 and np.ptp(sizes) > 0.01 * sizes.max()):
+        dtype = "f4"
+    else:
+        dtype = "f8"
+    return {"dtype": dtype, "bdata": base64.b64encode(values.astype("<" + dtype).tobytes()).decode()}
 
 
 def _asset(name: str) -> str:

@@ -1,22 +1,28 @@
 """What a plot shows, apart from how it is drawn. All text is plain text."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from asteroid_gnc.core.arrays import Array, Indices
 
 # After Okabe and Ito, so that colour-blind readers can tell them apart.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5cc2", "#8c6d31")
-INK, GREY, RED, GREEN = "#1c2530", "#8793a0", "#c5332b", "#1a7f4b"
-GRID, SPAN, ROCK = "#e6eaee", "#f1f4f8", "#b5ada2"
+INK, GREY, RED, GREEN = "#1c2530", "#75828f", "#c5332b", "#1a7f4b"
+GRID, ROCK = "#e6eaee", "#b5ada2"
+
+_LARGEST_DRAWN = 1e100  # beyond this, the drawing libraries overflow
+_MAX_LEGEND_ENTRIES = 12
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
 class Series:
-    """A `band` fills from `lower` to `y`; `bars` are centred on `x`. Series of one label share a legend entry."""
+    """A `band` fills from `lower` to `y`, and `bars` are centred on `x`. Equal labels share a legend entry."""
 
     label: str
     x: ArrayLike
@@ -35,6 +41,8 @@ class Mark:
     at: float
     end: float | None = None
     color: str = GREY
+    label_below: bool = False
+    upright_label: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,24 @@ class Plot:
     equal_axes: bool = False
     note: str = ""
     wide: bool = False  # takes a whole row of the page
+
+    @property
+    def has_legend(self) -> bool:
+        return 1 < len({each.label for each in self.series} - {""}) <= _MAX_LEGEND_ENTRIES
+
+    def log_y_range(self) -> tuple[float, float] | None:
+        """The ends of a logarithmic axis: every peak and mark, but not a curve's rare dips towards zero."""
+        ends = [mark.at for mark in self.y_marks if mark.at > 0]
+        for series in self.series:
+            for part in (series.y,) if series.lower is None else (series.y, series.lower):
+                values = drawable(part)
+                if len(values := values[values > 0]):
+                    usual = np.percentile(values, 2) if series.style in ("line", "dashed") else 0.0
+                    ends += [max(values.min(), usual / 3), values[-1], values.max()]
+        if not self.log_y or not ends:
+            return None
+        margin = max((max(ends) / max(min(ends), 1 / _LARGEST_DRAWN)) ** 0.08, 1.3)
+        return float(min(ends) / margin), float(max(ends) * margin)
 
 
 @dataclass(frozen=True)
@@ -73,8 +99,39 @@ class Scene:
     note: str = ""
     wide: bool = False
 
+    def box(self) -> tuple[Array, Array]:
+        """The lowest and highest corner of a box around everything, which is never flat."""
+        parts = [track.points for track in self.tracks] + ([] if self.vertices is None else [self.vertices])
+        points = np.concatenate([np.zeros((0, 3)), *parts])
+        if not len(points := points[np.isfinite(points).all(axis=1)]):
+            points = np.zeros((1, 3))
+        middle, size = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
+        half = 0.52 * np.maximum(size, size.max() / 4 or 1.0)
+        return middle - half, middle + half
+
 
 def colors(drawn: Sequence[Series] | Sequence[Track]) -> list[str]:
     """The colour of each: its own, or one from the palette for each label."""
     labels = list(dict.fromkeys(each.label for each in drawn if each.color is None))
     return [each.color or PALETTE[labels.index(each.label) % len(PALETTE)] for each in drawn]
+
+
+def drawable(values: ArrayLike) -> Array:
+    return np.clip(np.atleast_1d(np.asarray(values, dtype=float)), -_LARGEST_DRAWN, _LARGEST_DRAWN)
+
+
+def typeset(unit: str) -> str:
+    """`m/s^2` as m/s²."""
+    return re.sub(r"\^(-?\d+)(?![.\d/])", lambda power: power[1].translate(_SUPERSCRIPTS), unit)
+
+
+def by_name(plots: Iterable[Plot | Scene]) -> dict[str, Plot | Scene]:
+    """Each under its title, made into a name that is unique and safe for a file."""
+    named: dict[str, Plot | Scene] = {}
+    for plot in plots:
+        name = stem = re.sub(r"[^a-z0-9]+", "_", plot.title.lower()).strip("_")[:80] or "plot"
+        count = 1
+        while name in named:
+            name = f"{stem}_{(count := count + 1)}"
+        named[name] = plot
+    return named

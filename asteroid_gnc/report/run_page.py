@@ -1,16 +1,154 @@
-"""The page of one flight."""
+"""The page of one flight: did it succeed, how well, and why."""
 
-import json
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from asteroid_gnc.recording.metrics import METRICS
-from asteroid_gnc.report.page import Page
+from asteroid_gnc.report.curves import Curves
+from asteroid_gnc.report.flight import Flight, read_flight
+from asteroid_gnc.report.page import Cell, Judged, Page, number
+from asteroid_gnc.report.paths import landing_plots, path_scenes
+from asteroid_gnc.report.plots import Plot, Scene, typeset
+
+# The first few that a flight has are shown in large type.
+_HEADLINES = (
+    "miss_distance", "touchdown_speed", "tilt", "steady_attitude_error", "final_position_error",
+    "delta_v", "propellant_used", "steady_position_error", "peak_thrust", "settling_time", "peak_position_error",
+)  # fmt: skip
+_HEADLINE_COUNT = 5
+_ENDINGS = {
+    "completed": "Completed at",
+    "touchdown": "Touched down at",
+    "impact": "Hit the surface at",
+    "diverged": "Diverged at",
+    "aborted": "Aborted, and ended at",
+    "interrupted": "Interrupted at",
+}
+_SHOWN_ELSEWHERE = ("metrics", "columns", "site")
 
 
 def write_report(folder: Path) -> Path:
-    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-    page = Page(summary["name"])
-    page.verdict(summary["success"], summary["outcome"], summary["reason"])
-    rows = [(METRICS[name][1], value, METRICS[name][0]) for name, value in summary["metrics"].items()]
-    page.table(("Metric", "Value", "Unit"), rows)
-    return page.write(folder / "report.html")
+    return build_page(folder).write(folder / "report.html")
+
+
+def build_page(folder: Path) -> Page:
+    return flight_page(read_flight(folder))
+
+
+def flight_page(flight: Flight) -> Page:
+    summary, curves = flight.summary, Curves(flight)
+    page = Page(summary["name"], str(flight.setting("description") or ""))
+    _add_verdict(page, flight)
+    _add_section(page, "Path", path_scenes(flight))
+    _add_section(page, "Landing", landing_plots(flight))
+    _add_section(page, "Tracking", curves.tracking())
+    _add_section(page, "Thrust", curves.effort())
+    _add_section(page, "Attitude", curves.attitude())
+    _add_section(page, "Navigation", curves.navigation())
+    _add_section(page, "Control law", curves.law_states())
+    _add_section(page, "Other telemetry", curves.telemetry())
+    _add_log(page, summary)
+    _add_details(page, flight)
+    return page
+
+
+def metric_rows(summary: dict[str, Any]) -> list[tuple[str, float | None, str]]:
+    """Label, value and unit."""
+    return [(_label(name), value, _unit(name)) for name, value in summary["metrics"].items()]
+
+
+def _label(metric: str) -> str:
+    return METRICS.get(metric, ("", metric))[1]
+
+
+def _unit(metric: str) -> str:
+    return typeset(METRICS.get(metric, ("", metric))[0])
+
+
+def _add_verdict(page: Page, flight: Flight) -> None:
+    summary = flight.summary
+    outcome, criteria, metrics = summary["outcome"], summary["criteria"], summary["metrics"]
+    ending = f"{_ENDINGS.get(outcome, outcome)} {number(summary['end_time'])} s"
+    ending += f": {summary['reason']}." if summary["reason"] else "."
+    missed = [_label(each["metric"]).lower() for each in criteria if not each["met"]]
+    judgement = (
+        f"Criteria missed: {'; '.join(missed)}." if missed
+        else "Every criterion is met." if criteria
+        else "The scenario sets no criteria."
+    )  # fmt: skip
+    if outcome == "interrupted":
+        page.verdict(None, "Interrupted", f"{ending} The figures are those of the part that was flown.")
+    else:
+        page.verdict(
+            summary["success"], "Success" if summary["success"] else "Failure", f"{ending} {judgement}"
+        )
+    for caveat in flight.caveats:
+        page.notice(caveat)
+
+    met = {each["metric"]: each["met"] for each in criteria}
+    tiles: list[tuple[str, Cell, str]] = [
+        (_label(name), Judged(number(value), met[name]) if name in met else value, _unit(name))
+        for name in _HEADLINES
+        if (value := metrics.get(name)) is not None
+    ]
+    page.tiles(tiles[:_HEADLINE_COUNT])
+    if criteria:
+        rows = [
+            (_label(each["metric"]), each["value"], each["limit"], _unit(each["metric"]),
+             Judged("met" if each["met"] else "missed", each["met"]))
+            for each in criteria
+        ]  # fmt: skip
+        page.table(("Criterion", "Value", "At most", "Unit", "Verdict"), rows)
+
+
+def _add_section(page: Page, heading: str, plots: list[Plot] | list[Plot | Scene]) -> None:
+    if plots:
+        page.heading(heading)
+        page.plot(*plots[:-1], replace(plots[-1], wide=len(plots) % 2 == 1))
+
+
+def _add_log(page: Page, summary: dict[str, Any]) -> None:
+    phases, events = summary["phases"], summary["events"]
+    if len(phases) <= 1 and not events:
+        return
+    page.heading("Phases and events")
+    rows = [(each["name"], each["start"], each["end"], each["end"] - each["start"]) for each in phases]
+    page.table(("Phase", "Start [s]", "End [s]", "Length [s]"), rows, "Phases", wide=False)
+    log = [(each["time"], each["source"], each["text"]) for each in events]
+    page.table(("Time [s]", "Source", "Event"), log, "Events", wide=False)
+    if left_out := summary.get("events_left_out"):
+        page.text(f"{left_out} later events were counted but not kept.")
+
+
+def _add_details(page: Page, flight: Flight) -> None:
+    summary = flight.summary
+    page.heading("Details")
+    page.table(("Metric", "Value", "Unit"), metric_rows(summary), "Metrics", wide=False)
+    keys = (
+        "body.gravity.type",
+        "estimator.type",
+        "controller.type",
+        "guidance.type",
+        "control_period",
+        "seed",
+    )
+    facts = [(key, summary.get(key)) for key in ("body", "shape")] + [
+        (key, flight.setting(key)) for key in keys
+    ]
+    shown = [(key, f"{value}{' s' * (key == 'control_period')}") for key, value in facts if value is not None]
+    page.table(("Setting", "Value"), shown, "What was flown", wide=False)
+    for name, figures in summary.items():  # such as the timing of a real-time flight, or a replay's findings
+        if isinstance(figures, dict) and name not in _SHOWN_ELSEWHERE:
+            rows = [(key.replace("_", " "), _figure(value)) for key, value in figures.items()]
+            page.table(("Figure", "Value"), rows, name.replace("_", " ").capitalize(), wide=False)
+    if flight.scenario_text:
+        page.listing("The whole scenario", flight.scenario_text)
+
+
+def _figure(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return "; ".join(map(_figure, value))
+    return number(value) if value is None or isinstance(value, int | float) else str(value)

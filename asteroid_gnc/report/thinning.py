@@ -16,18 +16,20 @@ def peak_rows(values: Array, limit: int) -> Indices:
 
 
 def extreme_rows(values: Array, stretch: int) -> Indices:
-    """For each `stretch` rows, the rows of each column's two extremes in order: (2 * stretches, columns)."""
+    """For every `stretch` rows, those of each column's two extremes, in order: (2 * stretches, columns)."""
     count, width = values.shape
     padded = np.pad(values, ((0, -count % stretch), (0, 0)), mode="edge").reshape(-1, stretch, width)
     missing = np.isnan(padded)
     lowest = np.where(missing, np.inf, padded).argmin(axis=1)
-    highest = np.where(missing, -np.inf, padded).argmax(axis=1)
-    within = np.sort(np.stack([lowest, highest], axis=1), axis=1)
-    return (within + stretch * np.arange(len(padded))[:, None, None]).reshape(-1, width)
+    # The last of equals, so that a level stretch keeps both its ends.
+    highest = stretch - 1 - np.where(missing, -np.inf, padded)[:, ::-1].argmax(axis=1)
+    within = np.stack([np.minimum(lowest, highest), np.maximum(lowest, highest)], axis=1)
+    rows = within + stretch * np.arange(len(padded))[:, None, None]
+    return np.minimum(rows, count - 1).reshape(-1, width)
 
 
 def spread_rows(values: Array, limit: int) -> Indices:
-    """About `limit` rows at most: an even sample, which keeps a path's form or a cloud's density, and the outliers."""
+    """The outliers, and an even sample, which keeps the form of a path or the density of a cloud."""
     if len(values) <= limit:
         return np.arange(len(values))
     even = np.linspace(0, len(values) - 1, limit - limit // 5).astype(int)

@@ -1,0 +1,193 @@
+"""A flight's plots against time."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
+
+from asteroid_gnc.report.flight import Flight
+from asteroid_gnc.report.plots import INK, RED, Mark, Plot, Series, typeset
+
+_ANGLES = ("roll", "pitch", "yaw")
+_DRAWN_BY_NAME = re.compile(
+    r"t|phase|a[xyz]|(|ref_|est_|sigma_)v?[xyz]|(est_)?dist_[xyz]|(ref_)?(roll|pitch|yaw)|attitude_error"
+)
+_COMPONENT = re.compile(r"(.+)_([xyz]|\d+)", re.DOTALL)
+_LAW_STATE = re.compile(r"ctl(\d*)_(.+)", re.DOTALL)
+_MARKED_EVENTS = ("thrust_cut", "navigation_lost")
+_MAX_MARKED_EVENTS = 20
+_MAX_LABELLED_EVENTS = 3
+_LEVEL_LABEL_SHARE = 0.015  # of a plot's width, for each letter
+
+
+class Curves:
+    """Each method gives the plots of one section, less those for which the flight has no data."""
+
+    def __init__(self, flight: Flight) -> None:
+        self._flight = flight
+        self._units: dict[str, str] = flight.summary["columns"]
+
+    def tracking(self) -> list[Plot]:
+        whole, late = [], []
+        for quantity, stem, unit in (("position", "", "m"), ("velocity", "v", "m/s")):
+            title = f"{quantity.capitalize()} error"
+            length = self._series(title, f"{quantity}_error")
+            note = "The length of truth less reference."
+            whole += self._plot(title, "Error", unit, length, log_y=True, note=note)
+            limit = self._flight.setting(f"criteria.steady_{quantity}_error")
+            axes = self._axes(f"error_{stem}", start=self._flight.steady_from)
+            late += self._late_plot(f"{title} by axis", unit, axes, y_marks=_limits("criterion", limit))
+        return whole + late
+
+    def navigation(self) -> list[Plot]:
+        whole, late, start = [], [], self._flight.steady_from
+        for quantity, stem, unit in (("position", "", "m"), ("velocity", "v", "m/s")):
+            title = f"{quantity.capitalize()} estimate error"
+            if not self._flight.history.curve(f"est_{quantity}_error")[1].any():
+                continue
+            bound = self._series(
+                "3\N{GREEK SMALL LETTER SIGMA} bound", f"{quantity}_sigma", "dashed", INK, factor=3
+            )
+            note = "The length of estimate less truth."
+            note += " The bound is from the filter's own covariance." if bound else ""
+            length = self._series("error", f"est_{quantity}_error")
+            whole += self._plot(title, "Error", unit, length + bound, log_y=True, note=note)
+            axes = self._axes(f"est_error_{stem}", start=start)
+            for factor in (3, -3):
+                axes += self._axes(f"sigma_{stem}", "dashed", start=start, factor=factor)
+            note = "Dashed: the filter's 3\N{GREEK SMALL LETTER SIGMA} bounds." if bound else ""
+            late += self._late_plot(f"{title} by axis", unit, axes, note=note)
+        return whole + late + self._disturbance()
+
+    def effort(self) -> list[Plot]:
+        thrust_limit = _limits("limit", self._flight.setting("thrust.limit"))
+        budget = _limits("criterion", self._flight.setting("criteria.delta_v"))[:1]
+        return [
+            *self._plot("Thrust", "Acceleration", "m/s^2", self._axes("a"), y_marks=thrust_limit),
+            *self._plot("Delta-V", "Delta-V", "m/s", self._series("delta-V", "delta_v"), y_marks=budget),
+        ]
+
+    def attitude(self) -> list[Plot]:
+        angles = self._named(_ANGLES, "") + self._named(_ANGLES, "ref_", "dashed")
+        error = self._series("error", "attitude_error")
+        limit = _limits("criterion", self._flight.setting("criteria.steady_attitude_error"))[:1]
+        note = "Against the orbital frame. Dashed: the reference."
+        return [
+            *self._plot("Attitude", "Angle", "rad", angles, note=note),
+            *self._plot("Attitude error", "Angle", "rad", error, log_y=True, y_marks=limit),
+        ]
+
+    def law_states(self) -> list[Plot]:
+        laws = self._law_names()
+        plots = []
+        for stem, columns in self._other_columns().items():
+            if match := _LAW_STATE.fullmatch(stem):
+                law = laws[index] if 0 <= (index := int(match[1] or 1) - 1) < len(laws) else "law"
+                plots += self._group(f"State {match[2]} of {law}", match[2], columns)
+        return plots
+
+    def telemetry(self) -> list[Plot]:
+        """Every column that no other plot shows."""
+        plots = []
+        for stem, columns in self._other_columns().items():
+            if not _LAW_STATE.fullmatch(stem):
+                words = stem.replace("_", " ").capitalize()
+                plots += self._group(words, words, columns)
+        return plots
+
+    def _disturbance(self) -> list[Plot]:
+        estimate, truth = self._axes("est_dist_"), self._axes("dist_", "dashed")
+        if not any(
+            self._flight.history.curve(f"{stem}dist_{axis}")[1].any()
+            for stem in ("", "est_")
+            for axis in "xyz"
+        ):
+            return []
+        note = "Solid: the estimate. Dashed: the truth."
+        start = self._flight.steady_from
+        late = self._axes("est_dist_", start=start) + self._axes("dist_", "dashed", start=start)
+        return [
+            *self._plot("Disturbance", "Acceleration", "m/s^2", estimate + truth, note=note),
+            *self._plot("Disturbance, late in the flight", "Acceleration", "m/s^2", late, start, note=note),
+        ]
+
+    def _series(
+        self,
+        label: str,
+        name: str,
+        style: Literal["line", "dashed"] = "line",
+        color: str | None = None,
+        start: float = 0.0,
+        factor: float = 1.0,
+    ) -> list[Series]:
+        times, values = self._flight.history.curve(name)
+        shown = times >= start
+        return [Series(label, times[shown], factor * values[shown], style, color)] if shown.any() else []
+
+    def _named(
+        self, names: Iterable[str], stem: str, style: Literal["line", "dashed"] = "line", **options: Any
+    ) -> list[Series]:
+        return [each for name in names for each in self._series(name, stem + name, style, **options)]
+
+    def _axes(self, stem: str, style: Literal["line", "dashed"] = "line", **options: Any) -> list[Series]:
+        return self._named("xyz", stem, style, **options)
+
+    def _plot(
+        self, title: str, quantity: str, unit: str, series: Sequence[Series], start: float = 0.0, **look: Any
+    ) -> list[Plot]:
+        time = f"Time, from {start:.6g} s on [s]" if start else "Time [s]"
+        label = f"{quantity} [{typeset(unit) or '-'}]"
+        return [Plot(title, time, label, series, time_marks(self._flight, start), **look)] if series else []
+
+    def _late_plot(self, title: str, unit: str, series: Sequence[Series], **look: Any) -> list[Plot]:
+        return self._plot(
+            f"{title}, late in the flight", "Error", unit, series, self._flight.steady_from, **look
+        )
+
+    def _group(self, title: str, quantity: str, columns: dict[str, str]) -> list[Plot]:
+        series = [each for name, label in columns.items() for each in self._series(label, name)]
+        return self._plot(title, quantity, self._units.get(next(iter(columns)), ""), series)
+
+    def _other_columns(self) -> dict[str, dict[str, str]]:
+        """By the name of their quantity: its columns, and the label of each."""
+        groups: dict[str, dict[str, str]] = {}
+        for name in self._flight.history.columns:
+            if not _DRAWN_BY_NAME.fullmatch(name):
+                stem, label = match.groups() if (match := _COMPONENT.fullmatch(name)) else (name, name)
+                groups.setdefault(stem, {})[name] = label
+        return groups
+
+    def _law_names(self) -> list[str]:
+        """In the order of their columns: by first use, with the scenario's own law counted once."""
+        own = [phase.get("controller") for phase in self._flight.setting("phases") or ()] + [None]
+        used = [gains for index, gains in enumerate(own) if gains or index == own.index(None)]
+        return [
+            gains["type"] if gains else self._flight.setting("controller.type") or "law" for gains in used
+        ]
+
+
+def time_marks(flight: Flight, start: float = 0.0) -> list[Mark]:
+    """Phases, injected faults and alarms, from `start` on."""
+    summary = flight.summary
+    end = summary["end_time"]
+
+    def stretch(label: str, first: float, last: float, shaded: bool = True, **look: Any) -> list[Mark]:
+        first, last = max(first, start), min(last, end)
+        narrow = last - first < _LEVEL_LABEL_SHARE * len(label) * (end - start)
+        mark = Mark(label[:40], first, last if shaded else None, upright_label=narrow, **look)
+        return [mark] if last > first else []
+
+    marks = []
+    for index, phase in enumerate(summary["phases"] if len(summary["phases"]) > 1 else ()):
+        marks += stretch(phase["name"], phase["start"], phase["end"], shaded=index % 2 == 1)
+    for fault in flight.setting("faults") or ():
+        last = fault["start"] + (fault["duration"] or end)
+        marks += stretch(fault["type"].replace("_", " "), fault["start"], last, color=RED, label_below=True)
+    alarms = [each for each in summary["events"] if each["kind"] in _MARKED_EVENTS and each["time"] >= start]
+    for alarm in alarms[:_MAX_MARKED_EVENTS]:
+        label = alarm["kind"].replace("_", " ") if len(alarms) <= _MAX_LABELLED_EVENTS else ""
+        marks.append(Mark(label, alarm["time"], color=RED, upright_label=True))
+    return marks
+
+
+def _limits(label: str, limit: float | None) -> list[Mark]:
+    return [Mark(label, limit, color=RED, label_below=True), Mark("", -limit, color=RED)] if limit else []

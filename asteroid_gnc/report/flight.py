@@ -1,0 +1,116 @@
+"""What is known of one flight, gathered for its page."""
+
+import hashlib
+import json
+import math
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.text import read_text
+from asteroid_gnc.environment.body import BodySettings
+from asteroid_gnc.environment.shapes.mesh import Shape
+from asteroid_gnc.recording.logbook import SUMMARY_VERSION
+from asteroid_gnc.report.history import Columns, History, read_chunks
+from asteroid_gnc.scenario.documents import parse
+from asteroid_gnc.scenario.layers import value_at
+
+_MAX_FILE_BYTES = 100_000_000
+_SUMMARY_KEYS = {
+    "name": str, "outcome": str, "success": bool, "reason": str, "end_time": int | float,
+    "metrics": dict, "criteria": list, "phases": list, "events": list, "columns": dict,
+}  # fmt: skip
+
+
+class Flight:
+    """The scenario is read but not checked, so that a flight whose files or plug-ins are gone has a page."""
+
+    def __init__(self, summary: dict[str, Any], scenario_text: str, chunks: Iterable[Columns]) -> None:
+        self.summary = summary
+        self.scenario_text = scenario_text
+        self.caveats: list[str] = []
+        self._settings = parse(scenario_text, "scenario.yaml", with_lines=False).values
+        self.history = History(chunks, self._approach_start())
+        self.shape = self._load_shape()
+
+    def setting(self, dotted_key: str) -> Any:
+        return value_at(self._settings, tuple(dotted_key.split(".")))
+
+    @property
+    def spin_rate(self) -> float:
+        period = self.setting("body.rotation_period")
+        return 2 * math.pi / period if period else self.setting("body.spin_rate") or 0.0
+
+    @property
+    def steady_from(self) -> float:
+        """Where the steady-state figures start; for a flight that ended before then, its last quarter."""
+        start, end = self.setting("metrics.steady_from"), self.summary["end_time"]
+        start = 0.75 * (self.setting("duration") or end) if start is None else start
+        return start if start < end else 0.75 * end
+
+    def _approach_start(self) -> float:
+        """When the first landing phase began, or else the last phase."""
+        landings = {phase["name"] for phase in self.setting("phases") or () if phase.get("landing")}
+        flown = self.summary["phases"]
+        starts = [phase["start"] for phase in flown if phase["name"] in landings]
+        return starts[0] if starts else flown[-1]["start"] if flown else 0.0
+
+    def _load_shape(self) -> Shape | None:
+        try:
+            # The true field may be slow to build, and is not drawn.
+            body = BodySettings.model_validate(
+                {**(self.setting("body") or {}), "gravity": {"type": "point_mass"}}
+            )
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # they were given before the flight
+                shape = body.build().shape
+            recorded = (self.setting("checksums") or {}).get("body.shape")
+            if (
+                body.shape
+                and recorded
+                and recorded != hashlib.sha256(Path(body.shape).read_bytes()).hexdigest()
+            ):
+                self.caveats.append(f"{body.shape} has changed since the flight. It is drawn as it is now.")
+        except (ValueError, OSError) as error:
+            cause = error if isinstance(error, InputError) else "scenario.yaml does not describe it"
+            self.caveats.append(f"The body is not drawn: {cause}.")
+            return None
+        if shape.approximate:
+            self.caveats.append(
+                f"Approximate shape: {body.name} is an ellipsoid made from its dimensions, not a measured "
+                "model. Set body.shape to fly over a real one."
+            )
+        return shape
+
+
+def read_flight(folder: Path) -> Flight:
+    scenario, table = folder / "scenario.yaml", folder / "trajectory.csv"
+    return Flight(
+        read_run_summary(folder),
+        read_text(scenario, _MAX_FILE_BYTES) if scenario.exists() else "",
+        read_chunks(table) if table.exists() else (),
+    )
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    """The `summary.json` of any command's folder."""
+    path = folder / "summary.json"
+    try:
+        summary = json.loads(read_text(path, _MAX_FILE_BYTES))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    if not isinstance(summary, dict):
+        raise InputError(f"{path} is not a summary of asteroid_gnc")
+    return summary
+
+
+def read_run_summary(folder: Path) -> dict[str, Any]:
+    summary, path = read_summary(folder), folder / "summary.json"
+    if (version := summary.get("format_version")) not in (SUMMARY_VERSION, None):
+        raise InputError(f"{path} has format {version}; this release reads format {SUMMARY_VERSION}")
+    for key, kind in _SUMMARY_KEYS.items():
+        if not isinstance(summary.get(key), kind):  # type: ignore[arg-type]
+            raise InputError(f"{path} is not the summary of one flight: `{key}` is missing or wrong")
+    return summary

@@ -1,0 +1,167 @@
+"""A flight's curves and path, thinned as they are read, so that any length takes the same memory."""
+
+import csv
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.report.thinning import extreme_rows
+
+Columns = Mapping[str, Array]
+
+_STATES = ("x", "y", "z", "vx", "vy", "vz")
+_NEEDED = ("t", *(prefix + name for prefix in ("", "ref_", "est_") for name in _STATES), "ax", "ay", "az")
+_PATH = ("t", *_STATES, "ref_x", "ref_y", "ref_z", "est_x", "est_y", "est_z")
+# Powers of two, so that stretches and chunks end together.
+_CHUNK_ROWS, _CURVE_POINTS, _PATH_POINTS = 512, 4096, 8192
+
+
+class History:
+    """Besides the table's columns, it has these curves.
+
+    `error_x` to `error_vz` are truth less reference, and `est_error_x` to `est_error_vz` estimate less truth.
+    `position_error`, `velocity_error`, `est_position_error`, `est_velocity_error`, `position_sigma`,
+    `velocity_sigma` and `thrust` are lengths. `delta_v` is the sum so far.
+    """
+
+    def __init__(self, chunks: Iterable[Columns], close_from: float = math.inf) -> None:
+        """`close_path` starts at `close_from`, with as many points as the whole path."""
+        self.columns: list[str] = []
+        self._names: list[str] = []
+        self._envelope = _Envelope()
+        self._path, self._close_path = _Sample(), _Sample()
+        self._last_time = self._last_thrust = self._delta_v = 0.0
+        for chunk in chunks:
+            with np.errstate(all="ignore"):
+                curves = {**chunk, **self._derived(chunk)}
+            self.columns, self._names = list(chunk), list(curves)
+            self._envelope.add(chunk["t"], np.column_stack(list(curves.values())))
+            path = np.column_stack([chunk[name] for name in _PATH])
+            self._path.add(path)
+            self._close_path.add(path[chunk["t"] >= close_from])
+
+    def curve(self, name: str) -> tuple[Array, Array]:
+        """Times and values, with the first, the last and every peak. Both are empty if it has no value."""
+        if name in self._names:
+            times, values = self._envelope.column(self._names.index(name))
+            if not np.isnan(values).all():
+                return times, values
+        return np.zeros(0), np.zeros(0)
+
+    @property
+    def path(self) -> Columns:
+        """Evenly spaced rows, and the last: time, true state, and reference and estimated position."""
+        return dict(zip(_PATH, self._path.rows().T, strict=True))
+
+    @property
+    def close_path(self) -> Columns:
+        return dict(zip(_PATH, self._close_path.rows().T, strict=True))
+
+    def _derived(self, chunk: Columns) -> dict[str, Array]:
+        curves = {f"error_{name}": chunk[name] - chunk[f"ref_{name}"] for name in _STATES}
+        curves |= {f"est_error_{name}": chunk[f"est_{name}"] - chunk[name] for name in _STATES}
+        for quantity, stem in (("position", ""), ("velocity", "v")):
+            curves[f"{quantity}_error"] = _length(curves, f"error_{stem}")
+            curves[f"est_{quantity}_error"] = _length(curves, f"est_error_{stem}")
+            if f"sigma_{stem}x" in chunk:
+                curves[f"{quantity}_sigma"] = _length(chunk, f"sigma_{stem}")
+        time, thrust = chunk["t"], _length(chunk, "a")
+        acting = np.nan_to_num(np.concatenate([[self._last_thrust], thrust[:-1]]))
+        delta_v = self._delta_v + np.cumsum(acting * np.diff(time, prepend=self._last_time))
+        self._last_time, self._last_thrust, self._delta_v = time[-1], thrust[-1], delta_v[-1]
+        return curves | {"thrust": thrust, "delta_v": np.where(np.isnan(thrust), np.nan, delta_v)}
+
+
+def read_history(path: Path, close_from: float = math.inf) -> History:
+    return History(read_chunks(path), close_from)
+
+
+def chunks_of(columns: Columns) -> Iterator[Columns]:
+    for start in range(0, len(columns["t"]), _CHUNK_ROWS):
+        yield {name: values[start : start + _CHUNK_ROWS] for name, values in columns.items()}
+
+
+def read_chunks(path: Path) -> Iterator[Columns]:
+    """The rows of a `trajectory.csv`, some hundreds at a time. A last row that was cut short is left out."""
+    try:
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            names = next(csv.reader([file.readline(1_000_000)]), [])
+            if missing := [name for name in _NEEDED if name not in names]:
+                raise InputError(f"{path} is not the table of a flight: it has no column {missing[0]}")
+            whole = (line for line in file if line.endswith("\n") and not line.isspace())
+            for first_line in itertools.count(2, _CHUNK_ROWS):
+                if not (lines := list(itertools.islice(whole, _CHUNK_ROWS))):
+                    return
+                try:
+                    yield dict(zip(names, np.loadtxt(lines, delimiter=",", ndmin=2).T, strict=True))
+                except ValueError:
+                    raise InputError(
+                        f"{path} is damaged: one of lines {first_line} to {first_line + len(lines) - 1} "
+                        f"is not a row of {len(names)} numbers"
+                    ) from None
+    except (OSError, csv.Error) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
+
+
+def _length(columns: Columns, stem: str) -> Array:
+    return np.hypot(np.hypot(columns[f"{stem}x"], columns[f"{stem}y"]), columns[f"{stem}z"])
+
+
+class _Envelope:
+    """Each column's two extremes in every stretch of rows. The stretch doubles whenever they are too many.
+
+    Its arrays are (2, rows, columns): times, then values.
+    """
+
+    def __init__(self) -> None:
+        self._stretch = 2
+        self._rows = 0
+        self._kept: list[Array] = []
+        self._ends: list[Array] = []
+
+    def add(self, time: Array, values: Array) -> None:
+        if self._rows == self._stretch * _CURVE_POINTS // 2:
+            self._kept = [_extremes(np.concatenate(self._kept, axis=1), 4)]
+            self._stretch *= 2
+        new = np.stack([np.broadcast_to(time[:, None], values.shape), values])
+        self._ends = [self._ends[0] if self._ends else new[:, :1].copy(), new[:, -1:].copy()]
+        new = _extremes(new, min(self._stretch, _CHUNK_ROWS))
+        if self._rows % self._stretch:  # the newest stretch spans several chunks
+            new = _extremes(np.concatenate([self._kept.pop(), new], axis=1), 4)
+        self._kept.append(new)
+        self._rows += len(time)
+
+    def column(self, index: int) -> tuple[Array, Array]:
+        parts = (self._ends[0], *self._kept, self._ends[1])
+        points = np.concatenate([part[:, :, index] for part in parts], axis=1)
+        times, values = points[:, np.diff(points[0], prepend=-np.inf) != 0]
+        return times, values
+
+
+def _extremes(points: Array, stretch: int) -> Array:
+    return np.take_along_axis(points, extreme_rows(points[1], stretch)[None], axis=1)
+
+
+class _Sample:
+    """Every so many rows, and the last."""
+
+    def __init__(self) -> None:
+        self._stride = 1
+        self._seen = 0
+        self._kept = self._last = np.zeros((0, len(_PATH)))
+
+    def add(self, rows: Array) -> None:
+        if not len(rows):
+            return
+        self._kept = np.concatenate([self._kept, rows[-self._seen % self._stride :: self._stride]])
+        self._seen, self._last = self._seen + len(rows), rows[-1:]
+        if len(self._kept) > _PATH_POINTS:
+            self._kept, self._stride = self._kept[::2], 2 * self._stride
+
+    def rows(self) -> Array:
+        return np.concatenate([self._kept, self._last]) if (self._seen - 1) % self._stride else self._kept

@@ -1,0 +1,151 @@
+"""A flight's path: over the whole body, and close to its landing site."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, cross, unit
+from asteroid_gnc.report.curves import time_marks
+from asteroid_gnc.report.flight import Flight
+from asteroid_gnc.report.history import Columns
+from asteroid_gnc.report.meshes import patch, reduced
+from asteroid_gnc.report.plots import GREEN, GREY, INK, PALETTE, RED, Mark, Plot, Scene, Series, Track
+
+_KILOMETRES_FROM = 3000.0  # m
+_FARTHEST_DRAWN = 1e13  # m: a diverged flight's last rows can be anywhere
+
+
+def path_scenes(flight: Flight) -> list[Plot | Scene]:
+    path, shape = flight.history.path, flight.shape
+    flown, label = _flown(path)
+    if not np.isfinite(flown).any():
+        return []
+    size = max(np.nanmax(np.abs(flown)), shape.radius if shape else 0.0)
+    scale, length_unit = (1e-3, "km") if size > _KILOMETRES_FROM else (1.0, "m")
+    x, y, z = (f"{axis} [{length_unit}]" for axis in "xyz")
+    vertices, faces = reduced(shape.vertices, shape.faces) if shape else (None, None)
+    surface = "The shape is an approximate ellipsoid. " if shape and shape.approximate else ""
+
+    def scene(title: str, angles: Array, note: str) -> Scene:
+        points = scale * _turned(flown, angles)
+        tracks = _tracks(flight, path["t"], points, label, scale * _turned(_vector(path, "ref_"), angles))
+        body = None if vertices is None else scale * _turned(vertices, angles[-1:])
+        return Scene(title, (x, y, z), tracks, body, faces, _eye(points), surface + note)
+
+    return [
+        scene("Path in the asteroid frame", np.zeros(1), "Drag to turn the view."),
+        scene(
+            "Path in the inertial frame", flight.spin_rate * path["t"], "The body is as it stood at the end."
+        ),
+    ]
+
+
+def landing_plots(flight: Flight) -> list[Plot | Scene]:
+    """In the frame of the site: south, east and up."""
+    site, path = flight.summary.get("site"), flight.history.close_path
+    flown, label = _flown(path)
+    if site is None or not np.isfinite(flown).any():
+        return []
+    up = np.array(site["normal"])
+    east = cross(np.array([0.0, 0.0, 1.0]), up)
+    east = unit(east) if np.abs(east).max() > 1e-12 else np.array([0.0, 1.0, 0.0])
+    dcm_asteroid_site = np.column_stack([cross(east, up), east, up])
+
+    def from_site(points: Array) -> Array:
+        return (points - site["position"]) @ dcm_asteroid_site
+
+    points, planned = from_site(flown), from_site(_vector(path, "ref_"))
+    tracks = [
+        *_tracks(flight, path["t"], points, label, planned),
+        Track("site", np.zeros((1, 3)), "points", PALETTE[1]),
+    ]
+    scene = Scene("Approach to the site", ("South [m]", "East [m]", "Up [m]"), tracks, eye=(1.0, -1.2, 0.55))
+    if flight.shape is not None:
+        reach = max(1.1 * np.nanmax(np.abs(points[:, :2])), 0.6 * np.nanmax(np.abs(points[:, 2])), 1.0)
+        vertices, faces = patch(from_site(flight.shape.vertices), flight.shape.faces, reach)
+        ground = "The ground is that of an approximate ellipsoid. " * flight.shape.approximate
+        note = f"{ground}The slope at the site is {math.degrees(site['slope']):.1f}°."
+        scene = replace(scene, vertices=vertices, faces=faces, note=note)
+
+    velocity = _vector(path, "v") @ dcm_asteroid_site
+    speeds = [
+        Series("downward", points[:, 2], -velocity[:, 2]),
+        Series("sideways", points[:, 2], np.hypot(velocity[:, 0], velocity[:, 1])),
+    ]
+    limit = flight.setting("criteria.touchdown_speed")
+    marks = [Mark("limit at contact", limit, color=RED)] if limit else []
+    heights = [
+        Series(label, path["t"], points[:, 2]),
+        Series("reference", path["t"], planned[:, 2], "dashed", INK),
+    ]
+    return [
+        scene,
+        _ground_track(flight, points),
+        Plot("Height above the site", "Time [s]", "Height [m]", heights, time_marks(flight, path["t"][0])),
+        Plot("Speed against height", "Height above the site [m]", "Speed [m/s]", speeds, y_marks=marks),
+    ]
+
+
+def _ground_track(flight: Flight, points: Array) -> Plot:
+    """The last stretch, at the scale of the miss."""
+    limit, distance = flight.setting("criteria.miss_distance"), np.hypot(points[:, 0], points[:, 1])
+    (beyond,) = np.nonzero(distance > 3 * max(distance[-1], limit or 0.0, 0.01))
+    last = points[min(beyond[-1] + 1, len(points) - 1) if len(beyond) else 0 :]
+    series = [Series("ground track", last[:, 1], -last[:, 0])]
+    if limit:
+        angles = np.linspace(0, 2 * math.pi, 121)
+        series.append(Series("allowed miss", limit * np.cos(angles), limit * np.sin(angles), "dashed", RED))
+    outcome, color = _ending(flight)
+    series += [
+        Series("site", [0.0], [0.0], "points", PALETTE[1]),
+        Series(outcome, last[-1:, 1], -last[-1:, 0], "points", color),
+    ]
+    return Plot("The site from above", "East [m]", "North [m]", series, equal_axes=True)
+
+
+def _vector(path: Columns, stem: str) -> Array:
+    points = np.column_stack([path[stem + axis] for axis in "xyz"])
+    return np.where((np.abs(points) < _FARTHEST_DRAWN).all(axis=1, keepdims=True), points, np.nan)
+
+
+def _flown(path: Columns) -> tuple[Array, str]:
+    """A bag from a real vehicle has no truth."""
+    truth = _vector(path, "")
+    return (truth, "flown") if np.isfinite(truth).any() else (_vector(path, "est_"), "estimated")
+
+
+def _ending(flight: Flight) -> tuple[str, str]:
+    outcome = flight.summary["outcome"]
+    return "end" if outcome == "completed" else outcome, GREEN if flight.summary["success"] else RED
+
+
+def _tracks(flight: Flight, time: Array, points: Array, label: str, reference: Array) -> list[Track]:
+    """A colour for each phase, the same in every view."""
+    phases = flight.summary["phases"]
+    tracks = [Track(label, points)]
+    if 1 < len(phases) <= len(PALETTE):
+        rows = np.searchsorted(time, [*(phase["start"] for phase in phases), math.inf])
+        tracks = [
+            Track(phase["name"], points[start : end + 1], color=color)
+            for phase, start, end, color in zip(phases, rows, rows[1:], PALETTE, strict=False)
+            if end > start
+        ]
+    if np.isfinite(reference).any():
+        tracks.append(Track("reference", reference, "dashed", INK))
+    known = points[np.isfinite(points).all(axis=1)]
+    outcome, color = _ending(flight)
+    return [*tracks, Track("start", known[:1], "points", GREY), Track(outcome, known[-1:], "points", color)]
+
+
+def _turned(points: Array, angles: Array) -> Array:
+    x, y, z = points.T
+    cos, sin = np.cos(angles), np.sin(angles)
+    return np.column_stack([cos * x - sin * y, sin * x + cos * y, z])
+
+
+def _eye(points: Array) -> tuple[float, float, float]:
+    """From the side on which the flight ends, so that the body does not hide it."""
+    x, y, z = points[np.isfinite(points).all(axis=1)][-1]
+    longitude = math.atan2(y, x) - 0.9
+    return math.cos(longitude), math.sin(longitude), -0.6 if z < -0.7 * math.hypot(x, y) else 0.6
