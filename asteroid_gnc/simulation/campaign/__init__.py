@@ -1,0 +1,1 @@
+"""Many dispersed flights of one scenario, on this machine or a cluster."""
