@@ -1,11 +1,9 @@
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from asteroid_gnc.cli.common import ForceOption, OutOption, SetOption, console, progress_bar
-
-_SPANS_SHOWN = 5
 
 
 def command(
@@ -31,7 +29,7 @@ def command(
     from asteroid_gnc.recording.run_folder import prepare_folder
     from asteroid_gnc.recording.topics.table import POSITION
     from asteroid_gnc.report.run_page import write_report
-    from asteroid_gnc.simulation.replay import replay
+    from asteroid_gnc.simulation.replay import describe, replay
     from asteroid_gnc.simulation.replay_inputs import RecordedFlight
 
     recording = Bag(bag, namespace)
@@ -49,26 +47,3 @@ def command(
     found = summary["replay"]
     failed = found["diverged"] or (check and not found["identical"])
     raise typer.Exit(130 if not found["whole"] else int(failed))
-
-
-def describe(summary: dict[str, Any]) -> list[str]:
-    found, name = summary["replay"], summary["name"]
-    if not found["compared"]:
-        lines = [f"{name}: replayed to {summary['end_time']:g} s; no recorded command shares these stamps"]
-    elif found["identical"]:
-        lines = [f"{name}: all {found['compared']} commands are identical to those recorded, bit for bit"]
-    else:
-        spans = [f"{a:g} s" if a == b else f"{a:g} to {b:g} s" for a, b in found["differing_spans"]]
-        more = " and later" if len(spans) > _SPANS_SHOWN else ""
-        lines = [
-            f"{name}: {found['differing']} of {found['compared']} commands differ from those recorded",
-            f"  at {', '.join(spans[:_SPANS_SHOWN])}{more}; see differences.csv",
-        ]
-        if found["largest_difference"]:
-            lines.append(
-                f"  by {found['rms_difference']:.3g} m/s^2 rms, and at most "
-                f"{found['largest_difference']:.3g} m/s^2, at {found['largest_difference_time']:g} s"
-            )
-    if found["diverged"]:
-        lines.append(f"The replay ends at {summary['end_time']:g} s: {summary['reason']}")
-    return lines + found["notes"]

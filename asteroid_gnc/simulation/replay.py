@@ -14,9 +14,10 @@ from asteroid_gnc.recording.differences import Differences
 from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance
 from asteroid_gnc.scenario.model import Scenario
 from asteroid_gnc.simulation.replay_inputs import FlightInputs, RecordedCycle, RecordedFlight
-from asteroid_gnc.simulation.run import _deferred_interrupt as deferred_interrupt
+from asteroid_gnc.simulation.run import deferred_interrupt as deferred_interrupt
 
 _PROGRESS_CYCLES = 200
+_SPANS_SHOWN = 5
 
 Outputs = tuple[Estimate, Reference, Command]
 
@@ -122,3 +123,27 @@ def replay(
             if progress is not None and count % _PROGRESS_CYCLES == 0:
                 progress(count)
         return results.finish(whole=not interrupted)
+
+
+def describe(summary: dict[str, Any]) -> list[str]:
+    """A replay's result, as lines for the terminal or the log."""
+    found, name = summary["replay"], summary["name"]
+    if not found["compared"]:
+        lines = [f"{name}: replayed to {summary['end_time']:g} s; no recorded command shares these stamps"]
+    elif found["identical"]:
+        lines = [f"{name}: all {found['compared']} commands are identical to those recorded, bit for bit"]
+    else:
+        spans = [f"{a:g} s" if a == b else f"{a:g} to {b:g} s" for a, b in found["differing_spans"]]
+        more = " and later" if len(spans) > _SPANS_SHOWN else ""
+        lines = [
+            f"{name}: {found['differing']} of {found['compared']} commands differ from those recorded",
+            f"  at {', '.join(spans[:_SPANS_SHOWN])}{more}; see differences.csv",
+        ]
+        if found["largest_difference"]:
+            lines.append(
+                f"  by {found['rms_difference']:.3g} m/s^2 rms, and at most "
+                f"{found['largest_difference']:.3g} m/s^2, at {found['largest_difference_time']:g} s"
+            )
+    if found["diverged"]:
+        lines.append(f"The replay ends at {summary['end_time']:g} s: {summary['reason']}")
+    return lines + found["notes"]

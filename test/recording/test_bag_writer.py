@@ -9,14 +9,13 @@ import pytest
 from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
 from ruamel.yaml import YAML
-from support.bags import flight, own_bag, quick_hover
+from support.bags import flight, own_bag, quick_hover, recorded_cycles
 from support.topics import bits
 
 from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.recording.bag import metadata, writer
 from asteroid_gnc.recording.bag.reader import Bag
 from asteroid_gnc.recording.bag.writer import BagWriter
-from asteroid_gnc.recording.topics.table import POSITION
 from asteroid_gnc.scenario.portable import fingerprint
 
 DISPLAY_TYPES = ("visualization_msgs/msg/Marker", "nav_msgs/msg/Path", "tf2_msgs/msg/TFMessage")
@@ -154,7 +153,7 @@ def test_a_killed_recorder_loses_nothing_older_than_a_second(tmp_path):
         assert "idle\n" in iter(recorder.stdout.readline, "")
         deadline = time.monotonic() + 30
         # No further write prompts the flush, and on a loaded machine its thread may be kept waiting.
-        while time.monotonic() < deadline and not holds_every_cycle(tmp_path / "bag"):
+        while time.monotonic() < deadline and recorded_cycles(tmp_path / "bag") < 121:
             time.sleep(0.1)
         recorder.kill()
     assert 2 * writer.FLUSH_PERIOD < 1
@@ -162,13 +161,6 @@ def test_a_killed_recorder_loses_nothing_older_than_a_second(tmp_path):
     bag = Bag(tmp_path / "bag")
     with pytest.warns(InputWarning, match="cut short"):
         assert bits(list(bag.cycles(bag.scenario()))) == bits(flight(quick_hover())[0])
-
-
-def holds_every_cycle(folder):
-    try:
-        return Bag(folder).count(POSITION) == 121
-    except InputError:
-        return False
 
 
 def test_a_full_disk_is_a_clear_error_and_earlier_data_stays_readable(tmp_path):

@@ -7,10 +7,12 @@ from functools import cache
 import zstandard
 from mcap.writer import CompressionType, Writer
 
+from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.messages import Cycle, Request
+from asteroid_gnc.recording.bag.reader import Bag
 from asteroid_gnc.recording.bag.writer import BagWriter
 from asteroid_gnc.recording.topics.encoding import Encoder
-from asteroid_gnc.recording.topics.table import LOOP_TOPICS
+from asteroid_gnc.recording.topics.table import LOOP_TOPICS, POSITION
 from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance, build_plant
 from asteroid_gnc.scenario.loading import load_scenario
 from support.topics import encode_cycle
@@ -51,6 +53,14 @@ def own_bag(folder, scenario, messages, namespace=""):
         for message in messages:
             writer.write(*message)
     return folder
+
+
+def recorded_cycles(path):
+    """In a bag that is still being written."""
+    try:
+        return Bag(path).count(POSITION)
+    except InputError:
+        return 0
 
 
 def only(names, messages):

@@ -134,7 +134,7 @@ class StorageFile:
         return []
 
     def _mcap_messages(self, path: Path) -> Iterator[tuple[str, bytes]]:
-        names = {}
+        names: dict[int, str] = {}
         for record in self._records(path):
             if isinstance(record, Message) and record.channel_id in names:
                 yield names[record.channel_id], record.data
