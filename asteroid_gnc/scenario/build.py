@@ -7,21 +7,29 @@ import math
 
 import numpy as np
 
+from asteroid_gnc.control.allocation import Allocator
+from asteroid_gnc.control.attitude.pilot import AttitudePilot
 from asteroid_gnc.control.controller import Controller
 from asteroid_gnc.core.arrays import Array, per_run
 from asteroid_gnc.core.messages import NANOSECONDS
 from asteroid_gnc.environment.body import Body
 from asteroid_gnc.environment.onboard import Onboard
 from asteroid_gnc.environment.site import Site
+from asteroid_gnc.guidance.attitude import Pointer
 from asteroid_gnc.guidance.sequencer import Sequencer, Stage
+from asteroid_gnc.navigation.attitude import ComplementaryFilter
 from asteroid_gnc.navigation.estimator import Estimator
-from asteroid_gnc.plant.actuation import CommandGate
+from asteroid_gnc.plant.actuation import CommandGate, Vehicle
+from asteroid_gnc.plant.attitude import TorqueDisturbance
+from asteroid_gnc.plant.attitude_sensors import AttitudeSensors
 from asteroid_gnc.plant.contact import ContactDetector
 from asteroid_gnc.plant.dynamics import Dynamics
 from asteroid_gnc.plant.endings import Endings
 from asteroid_gnc.plant.faults import Faults
 from asteroid_gnc.plant.plant import Plant
+from asteroid_gnc.plant.propulsion import Tank, Thrusters
 from asteroid_gnc.plant.sensors import Sensors
+from asteroid_gnc.plant.vehicle import RigidVehicle, start_rigid_body
 from asteroid_gnc.scenario.model import Scenario
 
 
@@ -65,12 +73,38 @@ def build_plant(scenario: Scenario, runs: int = 1) -> Plant:
         faults=faults,
         endings=Endings(scenario.limits, landing_phases, position),
         detector=ContactDetector(body, position, dynamics.step_length) if scenario.body.solid else None,
-        vehicle=None,
+        vehicle=_build_vehicle(scenario, body, dynamics.steps_per_cycle, seeds),
+    )
+
+
+def _build_vehicle(scenario: Scenario, body: Body, steps: int, seeds: list[int]) -> Vehicle | None:
+    attitude, spacecraft = scenario.attitude, scenario.spacecraft
+    if spacecraft is None:
+        return None
+    runs, period = len(seeds), scenario.period_ns / NANOSECONDS
+    tank = None if spacecraft.mass is None else Tank(spacecraft, period, runs)
+    if attitude is None:
+        return tank
+    fitted = spacecraft.thrusters
+    return RigidVehicle(
+        rigid=start_rigid_body(spacecraft, attitude.initial, body, *initial_state(scenario, runs)),
+        wheels=spacecraft.wheels,
+        body=body,
+        gravity_error=scenario.disturbances.gravity_error,
+        disturbance=TorqueDisturbance(attitude.disturbance, body.spin_rate, runs),
+        sensors=AttitudeSensors(attitude.star_tracker, attitude.gyro, seeds),
+        torque_limit=attitude.torque_limit,
+        tank=tank,
+        thrusters=Thrusters(fitted, scenario.thrust.scale_error, period, seeds) if fitted else None,
+        period=period,
+        steps=steps,
     )
 
 
 def build_estimator(scenario: Scenario, runs: int = 1) -> Estimator:
-    return Estimator(scenario.estimator, build_onboard(scenario, runs), scenario.fitted_sensors)
+    onboard, attitude = build_onboard(scenario, runs), scenario.attitude
+    attitude_filter = ComplementaryFilter(attitude.filter_time, onboard) if attitude else None
+    return Estimator(scenario.estimator, onboard, scenario.fitted_sensors, attitude_filter)
 
 
 def build_guidance(scenario: Scenario, runs: int = 1, realtime: bool = False) -> Sequencer:
@@ -78,10 +112,19 @@ def build_guidance(scenario: Scenario, runs: int = 1, realtime: bool = False) ->
         Stage(phase.name, phase.guidance, phase.until, phase.guards, phase.landing)
         for phase in scenario.mission
     ]
-    return Sequencer(stages, build_onboard(scenario, runs, realtime), scenario.safe_altitude)
+    onboard, pointer = build_onboard(scenario, runs, realtime), None
+    if attitude := scenario.attitude:
+        pointer = Pointer(
+            [phase.attitude or attitude.target for phase in scenario.mission], attitude.slew, onboard
+        )
+    return Sequencer(stages, onboard, scenario.safe_altitude, pointer)
 
 
 def build_controller(scenario: Scenario, runs: int = 1) -> Controller:
     default = scenario.controller
     gains = [*(phase.controller or default for phase in scenario.mission), default, default]
-    return Controller(gains, build_onboard(scenario, runs), scenario.limits.thrust_demand)
+    onboard, pilot = build_onboard(scenario, runs), None
+    if (attitude := scenario.attitude) and (spacecraft := scenario.spacecraft):
+        allocator = Allocator(spacecraft, attitude.torque_limit, onboard)
+        pilot = AttitudePilot(attitude.controller, spacecraft, allocator, onboard)
+    return Controller(gains, onboard, scenario.limits.thrust_demand, pilot)

@@ -1,19 +1,26 @@
 """Filling in what a scenario leaves out, and the checks that need its body."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 import numpy as np
 from pydantic import ValidationError
 
+from asteroid_gnc.control.allocation_thrusters import thruster_map
+from asteroid_gnc.control.attitude.laws import AttitudeGains
 from asteroid_gnc.control.base import Gains
 from asteroid_gnc.core.arrays import norm
 from asteroid_gnc.core.settings import SettingError
 from asteroid_gnc.environment.body import Body
 from asteroid_gnc.environment.onboard import Onboard
+from asteroid_gnc.environment.spacecraft import SpacecraftSettings
 from asteroid_gnc.scenario.build import build_body, build_onboard, build_site, initial_state
 from asteroid_gnc.scenario.data_files import checksums
 from asteroid_gnc.scenario.model import Scenario
+
+AnyGains = TypeVar("AnyGains", Gains, AttitudeGains)
 
 
 def complete(scenario: Scenario) -> Scenario:
@@ -25,6 +32,7 @@ def complete(scenario: Scenario) -> Scenario:
         body = build_body(scenario)
     with _blaming("site"):
         build_site(scenario)
+    scenario = _complete_spacecraft(scenario)
     with _blaming("onboard"):
         onboard = build_onboard(scenario)
     _check_start(scenario, body)
@@ -49,12 +57,34 @@ def complete(scenario: Scenario) -> Scenario:
         "phases": tuple(phases) if scenario.phases else (),
         "checksums": checksums(scenario),
     }
+    if attitude := scenario.attitude:
+        law = _complete_gains(attitude.controller, onboard, "attitude.controller")
+        filled["attitude"] = attitude.model_copy(update={"controller": law})
     if "safe_altitude" not in scenario.model_fields_set:
         filled["safe_altitude"] = 0.05 * body.shape.radius
     return scenario.model_copy(update=filled)
 
 
-def _complete_gains(gains: Gains, onboard: Onboard, key: str) -> Gains:
+def _complete_spacecraft(scenario: Scenario) -> Scenario:
+    if scenario.attitude is None:
+        return scenario
+    spacecraft, thrust = scenario.spacecraft or SpacecraftSettings(), scenario.thrust
+    room = spacecraft.wheels.momentum if spacecraft.wheels else 0.0
+    if max(map(abs, scenario.attitude.initial.wheel_momentum)) > room:
+        raise SettingError(
+            "attitude.initial.wheel_momentum", f"is more than the {room:g} N m s that wheels store"
+        )
+    if spacecraft.thrusters is not None and spacecraft.mass is not None:
+        if spacecraft.thrusters.min_on_time > scenario.control_period / 2:
+            raise SettingError("spacecraft.thrusters.min_on_time", "must be at most half the control period")
+        with _blaming("spacecraft.thrusters.layout"):
+            force, _ = thruster_map(spacecraft.thrusters).capacity()
+        # So that the limit can be had on all three asteroid axes at once, however the body is turned.
+        thrust = thrust.replace(limit=thrust.limit or force / (math.sqrt(3) * spacecraft.mass))
+    return scenario.model_copy(update={"spacecraft": spacecraft, "thrust": thrust})
+
+
+def _complete_gains(gains: AnyGains, onboard: Onboard, key: str) -> AnyGains:
     with _blaming(key):
         gains = gains.with_defaults(gains.defaults(onboard))
         gains.build(onboard)

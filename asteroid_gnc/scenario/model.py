@@ -12,6 +12,7 @@ from asteroid_gnc.environment.body import BodySettings
 from asteroid_gnc.environment.onboard import OnboardSettings
 from asteroid_gnc.environment.sensing import SensorSettings
 from asteroid_gnc.environment.site import SiteSettings
+from asteroid_gnc.environment.spacecraft import SpacecraftSettings
 from asteroid_gnc.guidance.base import GUIDANCE, GuidanceSettings
 from asteroid_gnc.guidance.sequencer import ABORT, HOLD
 from asteroid_gnc.navigation.base import ESTIMATORS, EstimatorSettings
@@ -19,6 +20,7 @@ from asteroid_gnc.plant.actuation import ThrustSettings
 from asteroid_gnc.plant.disturbances import DisturbanceSettings
 from asteroid_gnc.plant.endings import LimitSettings
 from asteroid_gnc.plant.faults import MAX_DELAY_CYCLES, FaultSettings
+from asteroid_gnc.scenario.attitude import AttitudeSettings
 from asteroid_gnc.scenario.dispersions import CampaignSettings
 from asteroid_gnc.scenario.sections import CriteriaSettings, InitialSettings, MetricSettings, PhaseSettings
 
@@ -46,6 +48,8 @@ class Scenario(Settings):
     disturbances: DisturbanceSettings = setting(DisturbanceSettings, None, "Unknown to the flight side")
     sensors: SensorSettings = setting(SensorSettings, None, "Of translation")
     thrust: ThrustSettings = setting(ThrustSettings, None, "Its limit and errors")
+    attitude: AttitudeSettings | None = setting(None, None, "Turns rotation on; `{}` takes every default")
+    spacecraft: SpacecraftSettings | None = setting(None, None, "Inertia, mass, thrusters and wheels")
     faults: tuple[FaultSettings, ...] = setting((), None, "Injected faults", max_length=100)
     estimator: Annotated[EstimatorSettings, ESTIMATORS] = setting(
         lambda: ESTIMATORS.validate("eso"), None, "The observer or filter; else `eso`"
@@ -88,6 +92,8 @@ class Scenario(Settings):
                 raise SettingError(f"faults.{index}.delay", f"the limit is {MAX_DELAY_CYCLES:,} cycles")
         if self.site is None and (key := next(iter(self._keys_that_need_a_site()), None)):
             raise SettingError(key, "needs a `site`")
+        if self.attitude is None and (key := next(iter(self._keys_that_need_attitude()), None)):
+            raise SettingError(key, "needs the `attitude` section")
         return self
 
     def _keys_that_need_a_site(self) -> list[str]:
@@ -98,7 +104,31 @@ class Scenario(Settings):
         keys += [
             f"phases.{i}.abort_if" for i, p in enumerate(self.phases) if p.abort_if and p.abort_if.needs_site
         ]
+        targets = {f"phases.{i}.attitude": phase.attitude for i, phase in enumerate(self.phases)}
+        targets["attitude.target"] = self.attitude.target if self.attitude else None
+        keys += [key for key, target in targets.items() if target and target.type == "site"]
         return keys + (["criteria.miss_distance"] if self.criteria.miss_distance else [])
+
+    def _keys_that_need_attitude(self) -> list[str]:
+        given = {
+            "spacecraft.thrusters": self.thruster_count,
+            "spacecraft.wheels": self.has_wheels,
+            "criteria.tilt": self.criteria.tilt,
+            "criteria.steady_attitude_error": self.criteria.steady_attitude_error,
+            **{f"phases.{i}.attitude": phase.attitude for i, phase in enumerate(self.phases)},
+        }
+        return [key for key, value in given.items() if value]
+
+    @property
+    def thruster_count(self) -> int:
+        """The width of a command's on-times; 0 when it has none."""
+        thrusters = self.spacecraft.thrusters if self.spacecraft else None
+        return thrusters.count if thrusters else 0
+
+    @property
+    def has_wheels(self) -> bool:
+        """Whether the true, measured and estimated attitude carry the wheels' momentum."""
+        return self.spacecraft is not None and self.spacecraft.wheels is not None
 
     @property
     def period_ns(self) -> int:

@@ -7,6 +7,7 @@ from pydantic import model_validator
 from asteroid_gnc.control.base import Gains
 from asteroid_gnc.control.laws.registry import CONTROLLERS
 from asteroid_gnc.core.settings import REQUIRED, ZERO, SettingError, Settings, Vector, setting
+from asteroid_gnc.guidance.attitude import AttitudeTargetSettings
 from asteroid_gnc.guidance.base import GUIDANCE, GuidanceSettings
 from asteroid_gnc.guidance.safing import GuardSettings
 from asteroid_gnc.guidance.sequencer import ABORT, HOLD, ExitSettings
@@ -30,6 +31,7 @@ class PhaseSettings(Settings):
     name: str = setting(REQUIRED, None, "Shown in the log, the report and on the topics", max_length=200)
     guidance: Annotated[GuidanceSettings, GUIDANCE] = setting(REQUIRED, None, "The reference")
     controller: Annotated[Gains, CONTROLLERS] | None = setting(None, None, "Else the scenario's controller")
+    attitude: AttitudeTargetSettings | None = setting(None, None, "Else the scenario's `attitude.target`")
     until: ExitSettings | None = setting(None, None, "Else the phase ends with its path")
     landing: bool = setting(False, None, "Contact in this phase is a touchdown, and only contact ends it")
     abort_if: GuardSettings | None = setting(

@@ -1,0 +1,100 @@
+"""Choosing thrusters for a force and a torque, and turning the result into pulses."""
+
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Mask, matmul, matvec, norm, unit
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.environment.spacecraft import ThrusterSetSettings
+
+_FORCE, _TORQUE = np.repeat(np.eye(2), 3, axis=1)
+_TIE_BREAK = 1e-5  # prices differ by up to this share, so that one choice of thrusters is the cheapest
+_DIRECTIONS = unit(np.array([each for each in product((-1.0, 0.0, 1.0), repeat=3) if any(each)]))
+
+
+class ThrusterMap:
+    """The duty cycles that give a wrench (force, then torque) on the least propellant.
+
+    This linear programme is solved once for all wrenches. Divide each thruster's wrench by its force: the
+    cheapest six thrusters span the facet of these points' convex hull that the wanted wrench points through.
+    """
+
+    def __init__(self, wrenches: Array) -> None:
+        from scipy.spatial import ConvexHull, QhullError
+
+        self.wrenches = wrenches.T.copy()
+        price = norm(wrenches[:, :3]) * (1 + _TIE_BREAK * np.random.default_rng(0).random((len(wrenches), 1)))
+        points = wrenches / price
+        scale = np.maximum(np.abs(points).max(axis=0), 1e-12)
+        try:
+            hull = ConvexHull(points / scale) if len(points) > 6 else None
+        except QhullError:
+            hull = None
+        if hull is None or hull.equations[:, -1].max() > -1e-6:
+            raise InputError("the thrusters cannot give force and torque both ways on every axis")
+        solid = np.abs(np.linalg.det((points / scale)[hull.simplices])) > 1e-12
+        self._members = hull.simplices[solid]
+        self._prices = (hull.equations[solid, :-1] / -hull.equations[solid, -1:] / scale).T.copy()
+        self._inverses = np.linalg.inv(np.swapaxes(wrenches[self._members], 1, 2))
+
+    def duties(self, wrench: Array) -> Array:
+        """(runs, thrusters). A duty above 1 is more than the thruster can give."""
+        facet = matmul(wrench, self._prices).argmax(axis=-1)
+        duties = np.zeros((len(wrench), self.wrenches.shape[1]))
+        duties[np.arange(len(wrench))[:, None], self._members[facet]] = matvec(self._inverses[facet], wrench)
+        return np.maximum(duties, 0.0)
+
+    def capacity(self) -> tuple[float, float]:
+        """The force, and the torque, that is to be had along the weakest of 26 directions."""
+        both = np.tile(_DIRECTIONS, 2)
+        return 1 / float(self.duties(both * _FORCE).max()), 1 / float(self.duties(both * _TORQUE).max())
+
+
+def thruster_map(settings: ThrusterSetSettings) -> ThrusterMap:
+    return _shared_map(settings.wrenches(settings.nominal_forces()).tobytes())
+
+
+@lru_cache(maxsize=4)
+def _shared_map(wrenches: bytes) -> ThrusterMap:
+    return ThrusterMap(np.frombuffer(wrenches).reshape(-1, 6))
+
+
+class Modulator:
+    """Pulse-width modulation. What is too little for a pulse is carried over to the next cycle.
+
+    It is carried as a wrench, so that demands of opposite sign cancel and fire nothing.
+    """
+
+    def __init__(self, settings: ThrusterSetSettings, period: float, runs: int) -> None:
+        self.map = thruster_map(settings)
+        self._period = period
+        self._min_on_time = settings.min_on_time
+        self._owed = np.zeros((runs, 6))
+
+    def pulses(self, wrench: Array) -> tuple[Array, Array, Mask]:
+        """On-times, the mean wrench that they nominally give, and who got less torque than asked."""
+        wanted = wrench + self._owed
+        duties = self.map.duties(wanted)
+        short = np.zeros((len(wrench), 1), dtype=bool)
+        if np.count_nonzero(duties > 1):
+            over = (duties > 1).any(axis=-1, keepdims=True)
+            fitted, short = self._torque_first(wanted)
+            duties, short = np.where(over, fitted, duties), short & over
+            wanted = np.where(over, matvec(self.map.wrenches, duties), wanted)  # the excess is not owed
+        on_times = duties * self._period
+        on_times *= on_times >= self._min_on_time
+        given = matvec(self.map.wrenches, on_times) / self._period
+        self._owed = wanted - given
+        return on_times, given, short
+
+    def _torque_first(self, wrench: Array) -> tuple[Array, Mask]:
+        """Keep the torque, and as much of the force as then fits, in its own direction."""
+        turning, pushing = self.map.duties(wrench * _TORQUE), self.map.duties(wrench * _FORCE)
+        busiest = turning.max(axis=-1, keepdims=True)
+        turning = turning / np.maximum(busiest, 1)
+        share = np.where(pushing > 1e-9, (1 - turning) / np.maximum(pushing, 1e-9), 1.0).min(
+            axis=-1, keepdims=True
+        )
+        return np.minimum(turning + np.minimum(share, 1) * pushing, 1), busiest > 1

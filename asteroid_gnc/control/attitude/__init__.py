@@ -1,0 +1,1 @@
+"""Attitude control: the laws, and the pilot that turns them into torque."""

@@ -1,0 +1,207 @@
+"""Where the body should point, and the slews from one target to the next."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import model_validator
+
+from asteroid_gnc.core import rotations
+from asteroid_gnc.core.arrays import (
+    Array,
+    Indices,
+    Mask,
+    cross,
+    dot,
+    matmul,
+    matvec,
+    norm,
+    per_run,
+    transpose,
+    unit,
+)
+from asteroid_gnc.core.messages import AttitudeTarget, Estimate, Telemetry
+from asteroid_gnc.core.settings import ZERO, Settings, Vector, setting
+from asteroid_gnc.environment.onboard import Onboard
+from asteroid_gnc.environment.orbital_frame import (
+    angle_telemetry,
+    inertial_velocity,
+    orbit_normal,
+    orbital_axes,
+)
+from asteroid_gnc.guidance.base import Motion
+from asteroid_gnc.guidance.polynomial import PolynomialGuide, cubic_duration
+
+_JUMP = 0.01  # rad: a frame that outruns the slew rate by this much in a cycle is followed by a slew
+_Z = np.array([0.0, 0.0, 1.0])
+
+
+class AttitudeTargetSettings(Settings):
+    """A frame, turned by angles + amplitude * cos(frequency * t) * (1 + decay * t) * exp(-decay * t).
+
+    With `decay` alone this is eq. 42 of Liang and Li 2014. t is the time of the flight.
+    """
+
+    type: Literal["nadir", "site", "inertial"] = setting(
+        "nadir", None, "The orbital frame; x east and z into the ground at the site; or the inertial axes"
+    )
+    angles: Vector = setting(ZERO, "rad", "Roll, pitch and yaw against that frame")
+    amplitude: Vector = setting(ZERO, "rad", "Of the part that varies")
+    frequency: float = setting(0.0, "rad/s", "Of the part that varies", ge=0, le=1e3)
+    decay: float = setting(0.0, "1/s", "Of the part that varies", ge=0, le=1e3)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_a_name(cls, given: Any) -> Any:
+        return {"type": given} if isinstance(given, str) else given
+
+    def offset(self, time: float) -> AttitudeTarget:
+        """The turn from the frame, with its rate and acceleration in the target's axes."""
+        k, f = self.decay, self.frequency
+        fade, cos, sin = math.exp(-k * time), math.cos(f * time), math.sin(f * time)
+        size, slope, curve = (1 + k * time) * fade, -k * k * time * fade, k * k * (k * time - 1) * fade
+        shapes = size * cos, slope * cos - size * f * sin, (curve - size * f * f) * cos - 2 * slope * f * sin
+        moving, rates, accelerations = ([part * shape for part in self.amplitude] for shape in shapes)
+        angles = [fixed + part for fixed, part in zip(self.angles, moving, strict=True)]
+        return AttitudeTarget(*rotations.motion_of_angles(angles, rates, accelerations))
+
+
+class SlewSettings(Settings):
+    """How fast the reference turns from one target to the next."""
+
+    rate: float = setting(math.radians(0.5), "rad/s", "The most, beyond the target's own", ge=1e-9)
+    acceleration: float = setting(1e-4, "rad/s^2", "The most; keep it within the torque", ge=1e-12)
+
+
+class Pointer:
+    """Hold and abort keep the target of the phase that they interrupt, and finish any slew to it."""
+
+    def __init__(
+        self, targets: Sequence[AttitudeTargetSettings], slew: SlewSettings, onboard: Onboard
+    ) -> None:
+        """`targets` has one entry for each of the scenario's phases."""
+        self._onboard = onboard
+        self._limits = slew
+        self._targets = list(dict.fromkeys(targets))
+        self._target_of_phase = np.array([*map(self._targets.index, targets), -1, -1])
+        self._chosen: Indices = np.full(onboard.runs, self._targets.index(targets[-1]))
+        self._in_use: list[tuple[AttitudeTargetSettings, Mask]] = []
+        self._phase: Indices | None = None
+        self._slew = PolynomialGuide(onboard)  # of the rotation vector from the target to the reference
+        self._slew_ends = np.full((onboard.runs, 1), -math.inf)
+        self._last: tuple[float, Array, AttitudeTarget] | None = None
+        self._zero = np.zeros((onboard.runs, 3))
+        if onboard.site is not None:
+            south, east, up = onboard.site.dcm_asteroid_site.T
+            quaternion = rotations.from_matrix(np.stack([east, south, -up], axis=-1))
+            spin = onboard.body.spin_rate * np.array([east[2], south[2], -up[2]])
+            self._on_site = AttitudeTarget(
+                per_run(quaternion, onboard.runs, 4), self._zero + spin, self._zero
+            )
+
+    def step(
+        self, time: float, estimate: Estimate, motion: Motion, phase: Indices
+    ) -> tuple[AttitudeTarget, Telemetry]:
+        switched = self._choose(phase)
+        dcm_orbit_asteroid, nadir = self._orbital_frame(estimate, motion)
+        frame, target = self._aim(time, nadir)
+        if self._last is not None:
+            last_time, last_frame, last = self._last
+            reach = min(self._limits.rate * (time - last_time) + _JUMP, math.pi)
+            restart = switched | (np.abs(dot(frame, last_frame)) < math.cos(reach / 2))
+            if np.count_nonzero(restart):
+                spin_rate = self._onboard.body.spin_rate
+                present = rotations.propagate(last.quaternion, last.rate, spin_rate, time - last_time)
+                self._begin_slew(restart, time, present, last.rate, target)
+        elif time > 0 and estimate.attitude is not None:  # the start of a flight is left to the law
+            self._begin_slew(
+                self._slew_ends < 0, time, estimate.attitude.quaternion, estimate.attitude.rate, target
+            )
+        if np.count_nonzero(slewing := time < self._slew_ends):
+            vector, rate, acceleration = self._slew.at(time)
+            turn = AttitudeTarget(rotations.from_rotation_vector(vector), rate, acceleration)
+            target = _select(slewing, _turned(target, turn), target)
+        self._last = time, frame, target
+        return target, angle_telemetry(
+            "ref_", matmul(dcm_orbit_asteroid, rotations.to_matrix(target.quaternion))
+        )
+
+    def _choose(self, phase: Indices) -> Mask | bool:
+        """Returns whose target has changed."""
+        if phase is self._phase:
+            return False
+        own = self._target_of_phase[phase]
+        before, self._chosen, self._phase = self._chosen, np.where(own < 0, self._chosen, own), phase
+        self._in_use = [(self._targets[i], self._chosen[:, None] == i) for i in np.unique(self._chosen)]
+        changed: Mask = (self._chosen != before)[:, None]
+        return changed
+
+    def _aim(self, time: float, nadir: AttitudeTarget) -> tuple[Array, AttitudeTarget]:
+        """Each run's frame, as a quaternion, and its target."""
+        frames = targets = None
+        for settings, runs in self._in_use:
+            if settings.type == "inertial":
+                axes = rotations.in_turned_frame(rotations.IDENTITY, self._onboard.body.spin_rate * time)
+                frame = AttitudeTarget(per_run(axes, len(runs), 4), self._zero, self._zero)
+            else:
+                frame = nadir if settings.type == "nadir" else self._on_site
+            plain = settings.angles == settings.amplitude == ZERO
+            target = frame if plain else _turned(frame, settings.offset(time))
+            frames = frame.quaternion if frames is None else np.where(runs, frame.quaternion, frames)
+            targets = target if targets is None else _select(runs, target, targets)
+        assert frames is not None and targets is not None
+        return frames, targets
+
+    def _orbital_frame(self, estimate: Estimate, motion: Motion) -> tuple[Array, AttitudeTarget]:
+        """Nadir comes from the estimate. The orbit's plane is the reference path's, which has no noise."""
+        body, position = self._onboard.body, estimate.position
+        path_velocity = inertial_velocity(body, motion.position, motion.velocity)
+        normal, share = orbit_normal(body, motion.position, path_velocity)
+        axes = orbital_axes(position, normal)
+        path_acceleration = (
+            motion.acceleration
+            - body.frame.coriolis(motion.velocity)
+            - body.frame.centrifugal(motion.position)
+        )
+        vectors = (inertial_velocity(body, position, estimate.velocity), path_acceleration, normal)
+        velocity, acceleration, normal = (matvec(axes, vector) for vector in vectors)
+        radius = norm(position)
+        rate = cross(velocity, _Z) / radius
+        # The plane turns about z when the path accelerates out of it.
+        heading_rate = (normal[:, 2:] * rate[:, 1:2] - share * radius * acceleration[:, 1:2]) / normal[:, 1:2]
+        angular_acceleration = (cross(acceleration, _Z) + 2 * velocity[:, 2:] * rate) / radius
+        rate[:, 2:] = np.fmin(np.fmax(heading_rate, -self._limits.rate), self._limits.rate)
+        return axes, AttitudeTarget(rotations.from_matrix(transpose(axes)), rate, angular_acceleration)
+
+    def _begin_slew(
+        self, runs: Mask, time: float, quaternion: Array, rate: Array, target: AttitudeTarget
+    ) -> None:
+        """A cubic about a fixed axis. It keeps the present rate about that axis; feedback takes the rest."""
+        vector = rotations.to_rotation_vector(rotations.between(target.quaternion, quaternion))
+        axis, limits = unit(vector), self._limits
+        along = axis * np.clip(dot(rate - target.rate, axis), -limits.rate, limits.rate)
+        duration = np.maximum(
+            cubic_duration(vector, along, limits.acceleration), 1.5 * norm(vector) / limits.rate
+        )
+        self._slew.follow_cubic(runs, time, duration, (vector, along), (self._zero, self._zero))
+        self._slew_ends = np.where(runs, time + duration, self._slew_ends)
+
+
+def _turned(frame: AttitudeTarget, turn: AttitudeTarget) -> AttitudeTarget:
+    dcm_turned_frame = transpose(rotations.to_matrix(turn.quaternion))
+    carried = matvec(dcm_turned_frame, frame.rate)
+    acceleration = (
+        matvec(dcm_turned_frame, frame.acceleration) + cross(carried, turn.rate) + turn.acceleration
+    )
+    return AttitudeTarget(
+        rotations.multiply(frame.quaternion, turn.quaternion), carried + turn.rate, acceleration
+    )
+
+
+def _select(runs: Mask, chosen: AttitudeTarget, other: AttitudeTarget) -> AttitudeTarget:
+    return AttitudeTarget(
+        np.where(runs, chosen.quaternion, other.quaternion),
+        np.where(runs, chosen.rate, other.rate),
+        np.where(runs, chosen.acceleration, other.acceleration),
+    )

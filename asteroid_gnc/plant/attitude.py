@@ -1,0 +1,110 @@
+"""The turning of a rigid body that carries wheels."""
+
+import math
+
+import numpy as np
+
+from asteroid_gnc.core import rotations
+from asteroid_gnc.core.arrays import Array, cross, matvec, norm, per_run, unit
+from asteroid_gnc.core.settings import ZERO, Settings, Vector, setting
+
+_STEP_ANGLE = 0.1  # rad: a body that would turn farther in one step takes several
+_MOST_SUBSTEPS = 1000
+
+_QUATERNION, _RATE, _WHEELS = slice(0, 4), slice(4, 7), slice(7, 10)
+
+
+class InitialAttitudeSettings(Settings):
+    """The true attitude at t = 0."""
+
+    angles: Vector = setting(ZERO, "rad", "Roll, pitch and yaw against the orbital frame", per_run=True)
+    rate: Vector = setting(ZERO, "rad/s", "Against the orbital frame, in body axes", per_run=True)
+    wheel_momentum: Vector = setting(ZERO, "N m s", "In body axes", per_run=True)
+
+
+class TorqueDisturbanceSettings(Settings):
+    """constant + amplitude * sin(frequency * t + phase), about each body axis."""
+
+    constant: Vector = setting(ZERO, "N m", "A steady torque", per_run=True)
+    amplitude: Vector = setting(ZERO, "N m", "Per axis", per_run=True)
+    frequency: float = setting(0.0, "rad/s", "Of the wave")
+    spin_multiple: float = setting(0.0, "", "Adds this many times the body's spin rate to the frequency")
+    phase: Vector = setting(ZERO, "rad", "Per axis", per_run=True)
+
+
+class TorqueDisturbance:
+    def __init__(self, settings: TorqueDisturbanceSettings, spin_rate: float, runs: int) -> None:
+        amplitude, phase = per_run(settings.amplitude, runs), per_run(settings.phase, runs)
+        self._constant = per_run(settings.constant, runs)
+        self._sine_part, self._cosine_part = amplitude * np.cos(phase), amplitude * np.sin(phase)
+        self._frequency = settings.frequency + settings.spin_multiple * spin_rate
+
+    def at(self, time: float) -> Array:
+        angle = self._frequency * time
+        return self._constant + self._sine_part * math.sin(angle) + self._cosine_part * math.cos(angle)
+
+
+class RigidBody:
+    """Euler's equations with a quaternion, by RK4:
+
+        J w' = T + T_wheels - w x (J w + h),   h' = -T_wheels,   q' = q (w, 0) / 2
+
+    Each run cuts a step as finely as its own rate needs. Arrays are replaced, never changed.
+    """
+
+    def __init__(self, inertia: Array, quaternion: Array, rate: Array, wheel_momentum: Array) -> None:
+        self.inertia = inertia
+        self._inverse = np.linalg.inv(inertia)
+        self._state = np.concatenate([quaternion, rate, wheel_momentum], axis=-1)
+        self._nutation_per_momentum = 1 / np.linalg.eigvalsh(inertia)[:, :1]
+
+    @property
+    def quaternion(self) -> Array:
+        return self._state[:, _QUATERNION]
+
+    @property
+    def rate(self) -> Array:
+        return self._state[:, _RATE]
+
+    @property
+    def wheel_momentum(self) -> Array:
+        return self._state[:, _WHEELS]
+
+    def kick(self, angular_impulse: Array) -> None:
+        self._state = self._state.copy()
+        self._state[:, _RATE] += matvec(self._inverse, angular_impulse)
+
+    def turn(self, torque: Array, wheel_torque: Array, duration: float, spin_rate: float) -> None:
+        """Advance under steady torques. The quaternion is against a frame that spins about z."""
+        torque, wheel_rate = torque + wheel_torque, -wheel_torque
+        gain = matvec(self._inverse, torque) * duration
+        pace = (
+            norm(np.abs(self.rate) + np.abs(gain)) + norm(self.wheel_momentum) * self._nutation_per_momentum
+        )
+        substeps = pace * (duration / _STEP_ANGLE)
+        if not np.count_nonzero(substeps > 1):
+            state = self._step(self._state, torque, wheel_rate, np.array(duration))
+        else:
+            state, counts = self._state, np.fmin(np.fmax(np.ceil(substeps), 1), _MOST_SUBSTEPS)
+            for done in range(int(counts.max())):
+                state = np.where(
+                    done < counts, self._step(state, torque, wheel_rate, duration / counts), state
+                )
+        state[:, _QUATERNION] = rotations.in_turned_frame(unit(state[:, _QUATERNION]), spin_rate * duration)
+        self._state = state
+
+    def _step(self, state: Array, torque: Array, wheel_rate: Array, length: Array) -> Array:
+        half = 0.5 * length
+        k1 = self._slope(state, torque, wheel_rate)
+        k2 = self._slope(state + half * k1, torque, wheel_rate)
+        k3 = self._slope(state + half * k2, torque, wheel_rate)
+        k4 = self._slope(state + length * k3, torque, wheel_rate)
+        inner = k2 + k3
+        return state + length / 6 * (k1 + inner + inner + k4)
+
+    def _slope(self, state: Array, torque: Array, wheel_rate: Array) -> Array:
+        rate = state[:, _RATE]
+        momentum = matvec(self.inertia, rate) + state[:, _WHEELS]
+        acceleration = matvec(self._inverse, torque - cross(rate, momentum))
+        turning = rotations.derivative(state[:, _QUATERNION], rate)
+        return np.concatenate([turning, acceleration, wheel_rate], axis=-1)

@@ -1,0 +1,80 @@
+"""The tank and the thrusters as they really are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from asteroid_gnc.core import rotations
+from asteroid_gnc.core.arrays import Array, matvec, norm, per_run, transpose
+from asteroid_gnc.core.messages import NANOSECONDS, Command, Event, Telemetry, Truth
+from asteroid_gnc.core.noise import NoiseStream
+from asteroid_gnc.environment.spacecraft import SpacecraftSettings, ThrusterSetSettings
+
+
+class Tank:
+    """The mass, and the propellant that is left. Alone, it is the vehicle of a flight without attitude."""
+
+    def __init__(self, spacecraft: SpacecraftSettings, period: float, runs: int) -> None:
+        self._nominal_mass = per_run(spacecraft.mass, runs, 1)
+        self._full_mass = self._nominal_mass * (1 + per_run(spacecraft.mass_error, runs, 1))
+        self._loaded = per_run(spacecraft.loaded_propellant, runs, 1)
+        self._propellant_per_force = period / spacecraft.exhaust_speed
+        self._used = np.zeros((runs, 1))
+        self._dry = self._used > 0
+
+    def telemetry(self) -> Telemetry:
+        return {"mass [kg]": self._full_mass - self._used, "propellant_used [kg]": self._used}
+
+    def burn(self, force: Array, time_ns: int) -> tuple[Array, Array, list[Event]]:
+        """Feed a mean force for one period. Returns the share that was fed, the mean mass, and events."""
+        wanted, before = force * self._propellant_per_force, self._used
+        share, events = np.ones_like(wanted), []
+        self._used = before + wanted
+        if np.count_nonzero(short := self._used > self._loaded):
+            share = np.where(short, (self._loaded - before) / np.maximum(wanted, 1e-300), 1.0)
+            self._used = np.minimum(self._used, self._loaded)
+            events = [
+                Event(
+                    time_ns / NANOSECONDS, "plant", "propellant_out", "the propellant has run out", int(run)
+                )
+                for run in np.flatnonzero(short & ~self._dry)
+            ]
+            self._dry = self._dry | short
+        return share, self._full_mass - 0.5 * (before + self._used), events
+
+    def sample(self, time: float, position: Array, velocity: Array) -> tuple[None, None, Telemetry]:
+        return None, None, self.telemetry()
+
+    def advance(
+        self, truth: Truth, command: Command | None, ideal_thrust: Array
+    ) -> tuple[Array, list[Event]]:
+        """One ideal engine, which points anywhere and is throttled for the nominal mass."""
+        force = ideal_thrust * (self._nominal_mass - self._used)
+        share, mass, events = self.burn(norm(force), truth.time_ns)
+        return force * (share / mass), events
+
+
+class Thrusters:
+    """Pulses are centred in the period, so their mean moves the spacecraft as they do, to first order."""
+
+    def __init__(
+        self, settings: ThrusterSetSettings, common_scale_error: float, period: float, seeds: Sequence[int]
+    ) -> None:
+        runs, fitted = len(seeds), settings.fitted
+        draws = NoiseStream(seeds, "thrusters", 4).draw
+        forces = []
+        for thruster, nominal in zip(fitted, settings.nominal_forces(), strict=True):
+            drawn = draws()
+            tilt = per_run(thruster.misalignment, runs) + settings.misalignment_sigma * drawn[:, :3]
+            scale = np.maximum(1 + thruster.scale_error + settings.scale_sigma * drawn[:, 3:], 0)
+            turned = matvec(rotations.to_matrix(rotations.from_rotation_vector(tilt)), nominal)
+            forces.append(turned * scale * (1 + common_scale_error))
+        actual = np.stack(forces, axis=1)
+        self._effects = transpose(np.concatenate([settings.wrenches(actual), norm(actual)], axis=-1)) / period
+        self._min_on_time, self._period = settings.min_on_time, period
+
+    def fire(self, on_times: Array) -> tuple[Array, Array, Array]:
+        """Means over the period: force and torque in body axes, and the sum of the thrusters' forces."""
+        opened = np.minimum(on_times, self._period) * (on_times >= self._min_on_time)
+        effect = matvec(self._effects, opened)
+        return effect[:, :3], effect[:, 3:6], effect[:, 6:]
