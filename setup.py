@@ -1,4 +1,4 @@
-from glob import glob
+from pathlib import Path
 
 from setuptools import find_packages, setup
 
@@ -33,7 +33,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
-        (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+        (f"share/{PACKAGE}/launch", [str(path) for path in sorted(Path("launch").glob("*.launch.py"))]),
     ],
     install_requires=[
         "numpy>=1.21",
@@ -44,7 +44,8 @@ setup(
         "typer>=0.12",
         "rich>=13",
         "plotly>=5.18",
-        "mcap>=1.1",
+        "mcap>=1.6",
+        "zstandard>=0.19",
         "rosbags>=0.10",
         "clarabel>=0.9",
         "pooch>=1.7",

@@ -35,7 +35,7 @@ def console() -> Console:
 
 @contextmanager
 def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes the amount done. Without a terminal, long work prints a line now and then."""
+    """Yields a function of the amount done. Without a terminal, long work prints a line now and then."""
     if not sys.stderr.isatty():
         yield _progress_lines(label, total)
         return

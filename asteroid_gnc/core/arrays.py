@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.floating[Any]]
+Array = NDArray[Any]  # of float64, which NumPy's own annotations do not carry through arithmetic
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.signedinteger[Any]]
 

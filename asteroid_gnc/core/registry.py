@@ -25,6 +25,9 @@ class Registry:
     def names(self) -> list[str]:
         return list({**self._built_in, **self._installed()})
 
+    def built_in_names(self) -> list[str]:
+        return list(self._built_in)
+
     def settings_class(self, name: str) -> type[Choice]:
         target = self._built_in.get(name) or self._installed().get(name)
         if target is None:

@@ -6,6 +6,7 @@ Validation, ROS parameters, the JSON Schema and the reference page all come from
 import difflib
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -86,7 +87,7 @@ class Settings(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _convert_units(cls, value: Any, info: ValidationInfo) -> Any:
-        unit = note(cls.model_fields[str(info.field_name)], "unit")
+        unit = _units(cls)[str(info.field_name)]
         return value if unit is None else _in_si(value, unit)
 
     def replace(self: S, **changes: Any) -> S:
@@ -99,6 +100,11 @@ class Settings(BaseModel):
         return self.replace(
             **{key: value for key, value in defaults.items() if key not in self.model_fields_set}
         )
+
+
+@cache
+def _units(section: type[Settings]) -> dict[str, str | None]:
+    return {name: note(field, "unit") for name, field in section.model_fields.items()}
 
 
 def _in_si(value: Any, unit: str) -> Any:
@@ -129,8 +135,13 @@ def leaves(section: Settings, prefix: str = "") -> Iterator[tuple[str, Any, Fiel
 
 def batch_key(section: Settings) -> str:
     """Runs can be stacked into one batch when this is equal."""
-    return repr([(key, np.shape(value), value is None) if note(field, "per_run") else (key, value)
-                 for key, value, field in leaves(section)])  # fmt: skip
+    return repr(
+        [(key, _form(value) if note(field, "per_run") else value) for key, value, field in leaves(section)]
+    )
+
+
+def _form(value: Any) -> int | None:
+    return None if value is None else len(value) if isinstance(value, tuple) else 0
 
 
 def stack(sections: Sequence[S]) -> S:

@@ -7,9 +7,12 @@ import math
 import re
 from collections import Counter
 
+ASTRONOMICAL_UNIT = 149_597_870_700.0
+
 _BASE_UNITS: dict[str, tuple[float, dict[str, int]]] = {
     **{name: (size, {"m": 1}) for name, size in
-       {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "au": 149_597_870_700.0, "AU": 149_597_870_700.0}.items()},
+       {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3,
+        "au": ASTRONOMICAL_UNIT, "AU": ASTRONOMICAL_UNIT}.items()},
     **{name: (size, {"s": 1}) for name, size in
        {"s": 1.0, "sec": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "hr": 3600.0, "hour": 3600.0,
         "hours": 3600.0, "d": 86400.0, "day": 86400.0, "days": 86400.0}.items()},

@@ -104,7 +104,7 @@ class BodySettings(Settings):
         if self.shape is None:
             shape = _generated_shape(self.semi_axes, self.name)
         else:
-            shape = _shape_from_file(self.shape, self.shape_units, _version(self.shape))
+            shape = _shape_from_file(self.shape, self.shape_units, file_version(self.shape))
         mu = self.mu or GRAVITATIONAL_CONSTANT * (self.density or 0.0) * shape.volume
         if self.shape is not None:
             check_density(shape, mu, "body.shape_units")
@@ -113,10 +113,10 @@ class BodySettings(Settings):
 
 
 def shared_field(gravity: GravitySettings, mu: float, shape: Shape) -> GravityField:
-    return _field(gravity.model_dump_json(), mu, shape, _version(gravity.file))
+    return _field(gravity.model_dump_json(), mu, shape, file_version(gravity.file))
 
 
-def _version(file: str | None) -> tuple[int, int] | None:
+def file_version(file: str | None) -> tuple[int, int] | None:
     """Part of a cache key, so that a notebook sees a file that was edited."""
     if file is None or not Path(file).is_file():
         return None

@@ -39,6 +39,7 @@ class Onboard:
     site: Site | None = None
     runs: int = 1
     realtime: bool = False  # if so, nothing may wait for slow work
+    flight_radius: float | None = None  # about how far from the centre it flies; given only to `defaults`
 
     def natural_acceleration(self, position: Array, velocity: Array) -> Array:
         """The modelled acceleration without thrust: g(r) - 2 w x v - w x (w x r)."""

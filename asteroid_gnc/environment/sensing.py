@@ -1,9 +1,8 @@
 """The sensors' data sheets and geometry, which the plant and the flight side both know."""
 
-import numpy as np
-
 from asteroid_gnc.core.arrays import Array, unit
 from asteroid_gnc.core.messages import Attitude
+from asteroid_gnc.core.rotations import to_matrix
 from asteroid_gnc.core.settings import Settings, setting
 
 
@@ -36,7 +35,4 @@ class SensorSettings(Settings):
 
 def boresight(position: Array, attitude: Attitude | None) -> Array:
     """The direction in which the spacecraft looks down: its +z axis, in asteroid axes."""
-    if attitude is None:
-        return -unit(position)
-    x, y, z, w = (attitude.quaternion[..., i : i + 1] for i in range(4))
-    return np.concatenate([2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)], axis=-1)
+    return -unit(position) if attitude is None else to_matrix(attitude.quaternion)[..., 2]

@@ -7,9 +7,9 @@ from pydantic import model_validator
 
 from asteroid_gnc.core.arrays import Array, dot, unit
 from asteroid_gnc.core.settings import REQUIRED, SettingError, Settings, Vector, setting
+from asteroid_gnc.core.units import ASTRONOMICAL_UNIT
 from asteroid_gnc.environment.frames import RotatingFrame
 
-ASTRONOMICAL_UNIT = 149_597_870_700.0
 SUN_MU = 1.32712440018e20
 SOLAR_FLUX_CONSTANT = 1e17  # N: the pressure at distance d is this over d^2
 

@@ -1,5 +1,6 @@
 """Hovering at a point that is fixed to the asteroid, or in inertial space."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -28,11 +29,17 @@ class EquilibriumSettings(GuidanceSettings):
     """Stay at a point where the onboard gravity and the spin balance."""
 
     near: Vector = setting(REQUIRED, "m", "The search for the equilibrium starts here")
+    mu: float | None = setting(
+        None, "m^3/s^2", "Solves for this gravitational parameter; else the onboard one", gt=0
+    )
 
     def build(self, onboard: Onboard) -> Guide:
         from asteroid_gnc.environment.equilibrium import equilibrium_point
 
-        point = equilibrium_point(onboard.body.gravity, onboard.body.spin_rate, np.array(self.near))
+        field = onboard.body.gravity
+        # More gravity balances where less spin would.
+        spin_rate = onboard.body.spin_rate * math.sqrt(field.mu / (self.mu or field.mu))
+        point = equilibrium_point(field, spin_rate, np.array(self.near))
         return Hover(onboard, per_run(point, onboard.runs), inertial=False)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask, norm
+from asteroid_gnc.core.messages import Estimate
 from asteroid_gnc.environment.onboard import Onboard
 from asteroid_gnc.guidance.base import Guide, Motion
 
@@ -74,7 +75,7 @@ class PolynomialGuide(Guide):
         acceleration = curve * ((s < 1) / (self._duration * self._duration))
         return Motion(position + slope * (s - clamped), slope / self._duration, acceleration)
 
-    def sample(self, time: float, estimate: object) -> Motion:
+    def sample(self, time: float, estimate: Estimate) -> Motion:
         return self.at(time)
 
     def finished(self, time: float) -> Mask:

@@ -76,7 +76,7 @@ class Transfer(PolynomialGuide):
         return None
 
     def _is_clear(self, path: Array, clearance: float) -> bool:
-        """Samples lie so close that the path cannot dip by more than a tenth of the clearance between them."""
+        """Between samples, the path cannot dip by more than a tenth of the clearance."""
         surface = self.onboard.body.surface
         coarse, slope, _ = evaluate(path[:, None], np.linspace(0, 1, 40)[:, None])
         if surface.signed_distance(coarse).min() < clearance:

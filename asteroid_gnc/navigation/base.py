@@ -23,7 +23,7 @@ ESTIMATORS = Registry(
 
 
 class Filter(ABC):
-    """Position, velocity and disturbance, started at the first measurement. Arrays are replaced, not changed."""
+    """Position, velocity and disturbance, from the first measurement on. It replaces arrays, never edits."""
 
     covariance: Array | None = None
 

@@ -17,7 +17,7 @@ _DRIFT_MEMORY = np.array(0.95)
 
 
 class EsoSettings(EstimatorSettings):
-    """The extended state observer of Zhang and Cai 2019. By default its poles are at 0.05 rad/s, or slower."""
+    """The extended state observer of Zhang and Cai 2019. Its default poles are at most 0.05 rad/s."""
 
     presets: ClassVar = {
         "paper": {"kappa1": 0.05, "kappa2": 1.1e-3, "kappa3": 1e-5},

@@ -22,9 +22,11 @@ class ThrustSettings(Settings):
 
 
 class Vehicle(Protocol):
-    """A rigid body and its actuators, for a scenario that has attitude."""
+    """Mass, attitude and actuators, for a scenario that has a `spacecraft`."""
 
-    def sample(self, time: float, position: Array, velocity: Array) -> tuple[Attitude, Attitude, Telemetry]:
+    def sample(
+        self, time: float, position: Array, velocity: Array
+    ) -> tuple[Attitude | None, Attitude | None, Telemetry]:
         """The true attitude, the measured one, and true values to record. Called once a cycle."""
 
     def advance(

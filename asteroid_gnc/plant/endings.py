@@ -39,7 +39,7 @@ class Endings:
         if np.count_nonzero(near) < near.size:
             escaped = ~near.all(axis=-1) & self.flying
             text = (
-                f"the spacecraft is over {self._limits.escape:g} times farther out than it began; likely cause: "
+                f"over {self._limits.escape:g} times farther out than at the start; likely cause: "
                 "gains too high for the control period, or too little thrust for the reference"
             )
             events += [Event(time, "plant", "diverged", text, int(run)) for run in np.flatnonzero(escaped)]

@@ -17,8 +17,11 @@ SUMMARY_VERSION = 1
 MAX_EVENTS = 2000  # for each run; later ones are only counted
 
 _REASON_EVENTS = {
-    Outcome.TOUCHDOWN: "touchdown", Outcome.IMPACT: "impact", Outcome.DIVERGED: "diverged", Outcome.ABORTED: "abort",
-}  # fmt: skip
+    Outcome.TOUCHDOWN: "touchdown",
+    Outcome.IMPACT: "impact",
+    Outcome.DIVERGED: "diverged",
+    Outcome.ABORTED: "abort",
+}
 
 
 class Logbook:

@@ -74,7 +74,7 @@ class Metrics:
         self._keep_peak("steady_velocity_error", np.abs(velocity_error).max(axis=0), steady)
         if "attitude_error" in block.columns:
             self._keep_peak("steady_attitude_error", block.column("attitude_error"), steady)
-        unsettled = np.where(flown & (worst_axis > self._settle_within), time, -math.inf)
+        unsettled = np.where(flown & ~(worst_axis <= self._settle_within), time, -math.inf)
         self._unsettled_until = np.maximum(self._unsettled_until, unsettled.max(axis=0))
 
         before = thrust[:, :1] if self._last_thrust is None else self._last_thrust

@@ -18,8 +18,17 @@ from asteroid_gnc.recording.table import Block
 from asteroid_gnc.scenario.loading import scenario_yaml
 from asteroid_gnc.scenario.model import Scenario
 
-_RESULTS = ("summary.json", "trajectory.csv", "runs.csv", "report.html", "bag")
-_WRITTEN = ("scenario.yaml", *_RESULTS)
+_WRITTEN = (
+    "summary.json",
+    "trajectory.csv",
+    "differences.csv",
+    "runs.csv",
+    "campaign.json",
+    "traces.bin",
+    "report.html",
+    "bag",
+    "scenario.yaml",
+)
 
 
 def prepare_folder(out: Path | None, name: str, force: bool = False) -> Path:

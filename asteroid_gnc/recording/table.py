@@ -8,6 +8,7 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask
 from asteroid_gnc.core.messages import NANOSECONDS, Cycle, Outcome
+from asteroid_gnc.core.rotations import angle_between
 
 BLOCK_CYCLES = 128
 
@@ -88,8 +89,15 @@ def _telemetry(cycle: Cycle) -> dict[str, Array]:
     )
 
 
+def _wanted_and_true_attitude(cycle: Cycle) -> tuple[Array, Array] | None:
+    wanted, true = cycle.reference.attitude, cycle.truth.attitude
+    return None if wanted is None or true is None else (wanted.quaternion, true.quaternion)
+
+
 def _columns(cycle: Cycle) -> dict[str, str]:
     columns = _FIRST_COLUMNS | (_SIGMA_COLUMNS if cycle.estimate.covariance is not None else {})
+    if _wanted_and_true_attitude(cycle):
+        columns["attitude_error"] = "rad"
     for key, value in _telemetry(cycle).items():
         match = _TELEMETRY_KEY.fullmatch(key)
         assert match is not None
@@ -106,19 +114,24 @@ def _values(cycles: list[Cycle]) -> Array:
     rows = [
         (
             cycle.truth.position, cycle.truth.velocity, cycle.reference.position, cycle.reference.velocity,
-            cycle.estimate.position, cycle.estimate.velocity, cycle.response.acceleration, cycle.estimate.disturbance,
-            *_telemetry(cycle).values(),
+            cycle.estimate.position, cycle.estimate.velocity, cycle.response.acceleration,
+            cycle.estimate.disturbance, *_telemetry(cycle).values(),
         )
         for cycle in cycles
     ]  # fmt: skip
     parts = [np.concatenate(column).reshape(count, runs, -1) for column in zip(*rows, strict=True)]
     times = np.array([cycle.truth.time_ns / NANOSECONDS for cycle in cycles])
-    middle = [np.array([cycle.reference.phase for cycle in cycles])[..., None]]
+    derived = [np.array([cycle.reference.phase for cycle in cycles])[..., None]]
     if cycles[0].estimate.covariance is not None:
         variances = np.array([cycle.estimate.covariance for cycle in cycles]).diagonal(axis1=-2, axis2=-1)
-        middle.append(np.sqrt(np.abs(variances)).reshape(count, runs, 6))
-    values = np.concatenate(
-        [np.repeat(times, runs).reshape(count, runs, 1), *parts[:8], *middle, *parts[8:]], axis=-1
-    )
-    # A diverging law's state can overflow one cycle before its thrust does and ends the flight.
-    return values if np.isfinite(values).all() else np.nan_to_num(values, posinf=1e300, neginf=-1e300)
+        derived.append(np.sqrt(np.abs(variances)).reshape(count, runs, 6))
+    if pairs := [quaternions for cycle in cycles if (quaternions := _wanted_and_true_attitude(cycle))]:
+        derived.append(angle_between(*np.swapaxes(np.array(pairs), 0, 1)))
+    parts = [np.repeat(times, runs).reshape(count, runs, 1), *parts[:8], *derived, *parts[8:]]
+    # Each column lies together in memory: that is quicker to fill, and to take figures from.
+    columns = np.empty((sum(part.shape[-1] for part in parts), count, runs))
+    values = np.moveaxis(np.concatenate([np.moveaxis(part, -1, 0) for part in parts], out=columns), 0, -1)
+    if not np.isfinite(values).all():
+        # A diverging law's state can overflow a cycle before its thrust does and ends the flight.
+        values[..., len(_FIRST_COLUMNS) :] = np.nan_to_num(values[..., len(_FIRST_COLUMNS) :])
+    return values

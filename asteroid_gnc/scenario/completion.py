@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -34,7 +35,7 @@ def complete(scenario: Scenario) -> Scenario:
         build_site(scenario)
     scenario = _complete_spacecraft(scenario)
     with _blaming("onboard"):
-        onboard = build_onboard(scenario)
+        onboard = replace(build_onboard(scenario), flight_radius=_flight_radius(scenario))
     _check_start(scenario, body)
 
     with _blaming("estimator"):
@@ -89,6 +90,11 @@ def _complete_gains(gains: AnyGains, onboard: Onboard, key: str) -> AnyGains:
         gains = gains.with_defaults(gains.defaults(onboard))
         gains.build(onboard)
     return gains
+
+
+def _flight_radius(scenario: Scenario) -> float:
+    orbits = [radius for phase in scenario.mission if (radius := getattr(phase.guidance, "radius", None))]
+    return max(orbits, default=float(norm(initial_state(scenario, 1)[0])[0, 0]))
 
 
 def _check_start(scenario: Scenario, body: Body) -> None:

@@ -2,9 +2,11 @@
 
 import hashlib
 import warnings
+from functools import lru_cache
 from pathlib import Path
 
 from asteroid_gnc.core.errors import InputError, InputWarning
+from asteroid_gnc.environment.body import file_version
 from asteroid_gnc.environment.downloads import fetched_file
 from asteroid_gnc.scenario.documents import Document
 from asteroid_gnc.scenario.layers import value_at
@@ -42,8 +44,13 @@ def checksums(scenario: Scenario) -> dict[str, str]:
     """Of the files as they are now. Warns of each that differs from what the scenario recorded."""
     found = {}
     for key, path in data_files(scenario).items():
-        found[key] = hashlib.sha256(path.read_bytes()).hexdigest()
+        found[key] = _digest(path, file_version(str(path)))
         if scenario.checksums.get(key, found[key]) != found[key]:
             message = f"{path} ({key}) has changed since the scenario was saved: its checksum differs"
             warnings.warn(message, InputWarning, stacklevel=2)
     return found
+
+
+@lru_cache(maxsize=8)
+def _digest(path: Path, _file_version: object) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()

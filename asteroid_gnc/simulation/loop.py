@@ -10,7 +10,7 @@ from asteroid_gnc.scenario.model import Scenario
 
 
 def fly(scenario: Scenario, runs: int = 1) -> Iterator[Cycle]:
-    """Every cycle until the last run ends. For a batch, join the runs' scenarios with `core.settings.stack`."""
+    """Every cycle until the last run ends. A batch is scenarios joined by `core.settings.stack`."""
     plant, estimator = build_plant(scenario, runs), build_estimator(scenario, runs)
     guidance, controller = build_guidance(scenario, runs), build_controller(scenario, runs)
     command = None

@@ -22,7 +22,7 @@ def run_to_folder(
     scenario: Scenario, folder: Path, progress: Callable[[int], None] | None = None
 ) -> dict[str, Any]:
     """Returns the summary. Ctrl-C or SIGTERM ends the flight after its cycle, as `interrupted`."""
-    with _deferred_interrupt() as interrupted, np.errstate(all="ignore"):
+    with deferred_interrupt() as interrupted, np.errstate(all="ignore"):
         recorder = RunRecorder(folder, scenario)
         for count, cycle in enumerate(fly(scenario)):
             recorder.add(cycle)
@@ -45,7 +45,8 @@ def run_in_memory(scenario: Scenario) -> tuple[dict[str, Array], dict[str, Any]]
 
 
 @contextmanager
-def _deferred_interrupt() -> Iterator[list[int]]:
+def deferred_interrupt() -> Iterator[list[int]]:
+    """Yields a list that fills on Ctrl-C or SIGTERM, so that work can stop at a whole cycle."""
     received: list[int] = []
     in_main_thread = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()

@@ -16,3 +16,10 @@ thrust: {limit: 0.01 m/s^2}
 estimator: {type: eso, preset: paper}
 guidance: {type: hover, position: [20.25 km, 0, 0]}
 controller: {type: backstepping, preset: paper}
+campaign:
+  dispersions:
+    - {key: initial.position, normal: 100 m}
+    - {key: initial.velocity, normal: 0.1 m/s}
+    - {key: disturbances.gravity_error, uniform: [-10%, 10%]}
+    - {key: thrust.scale_error, within: 5%}
+    - {key: sensors.position.sigma, uniform: [5 cm, 20 cm]}

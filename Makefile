@@ -1,0 +1,62 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
+
+# A sourced ROS distribution supplies rclpy, and the wheels must never be laid over it.
+ifdef ROS_DISTRO
+VENV_OPTIONS := --system-site-packages
+ROS_EXTRA :=
+else
+VENV_OPTIONS :=
+ROS_EXTRA := [ros]
+endif
+
+.PHONY: install demo lint test bench reference
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: setup.py
+	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	$(PIP) --editable ".$(ROS_EXTRA)" || { \
+		echo "The ROS wheels cannot be installed here: going on without them."; $(PIP) --editable .; }
+	@touch $@
+
+$(VENV)/.installed-for-tests: $(VENV)/.installed
+	$(PIP) --editable ".[mesh,figures,cluster,test,lint]"
+	@touch $@
+
+# Basilisk pins other versions of our dependencies, so the peers get an environment of their own.
+.venv-bench/.installed:
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet --disable-pip-version-check bsk polyhedral-gravity
+	@touch $@
+
+demo: install
+	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
+		$(BIN)/asteroid-gnc launch eros_hover; \
+	else \
+		echo "There is no rclpy wheel for this platform and no sourced ROS: flying in one process."; \
+		$(BIN)/asteroid-gnc run eros_hover; \
+	fi
+
+lint: $(VENV)/.installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	$(BIN)/pytest -n 2 --dist loadfile -m "not realtime"
+	$(BIN)/pytest -m realtime
+
+BENCHMARKS ?= gravity shapes flight campaign ring realtime
+
+bench: $(VENV)/.installed-for-tests .venv-bench/.installed
+	@status=0; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+
+reference: install
+	$(BIN)/asteroid-gnc schema > config/scenario.schema.json
+	$(BIN)/asteroid-gnc schema --markdown > docs/scenario-reference.md

@@ -1,0 +1,1 @@
+"""Fuel-optimal powered descent by successive convexification."""

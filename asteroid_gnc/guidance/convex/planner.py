@@ -1,0 +1,105 @@
+"""Successive convexification at one flight time, and the search over flight time."""
+
+import math
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, norm
+from asteroid_gnc.environment.body import Body
+from asteroid_gnc.guidance.convex.problem import Descent, Plan
+from asteroid_gnc.guidance.convex.subproblem import midpoints, solve
+from asteroid_gnc.guidance.polynomial import cubic_duration, evaluate, hermite
+
+_MOST_ITERATIONS = 15
+_SETTLED = 1e-3  # the path's last move, over its size
+_SCAN = tuple(0.25 * 1.6**step for step in range(12))  # times a cubic's flight time at full thrust
+_REFINEMENTS = 7
+_GOLDEN = (3 - math.sqrt(5)) / 2
+
+
+def plan_descent(body: Body, descent: Descent) -> Plan | None:
+    """The plan of least delta-V, or None if no flight time is feasible.
+
+    The search takes the first minimum from the short end, so it is the best direct descent.
+    """
+    if descent.flight_time is not None:
+        return _converge(body, descent, descent.flight_time, None)
+    weight = float(norm(body.gravity.acceleration(descent.end[:3]))[0])
+    push = descent.thrust_limit if math.isfinite(descent.thrust_limit) else max(10 * weight, 1e-3)
+    change = descent.end - descent.start
+    typical = max(float(cubic_duration(change[:3], change[3:], push)[0]), 1.0)
+
+    best, shorter, longer = None, typical * _SCAN[0], typical * _SCAN[-1]
+    for time in (typical * factor for factor in _SCAN):
+        plan = _converge(body, descent, time, best)
+        if best is not None and not _better(plan, best):
+            longer = time
+            break
+        shorter, best = (time, None) if plan is None else (best.flight_time if best else shorter, plan)
+    if best is None:
+        return None
+    for _ in range(_REFINEMENTS):
+        centre = best.flight_time
+        time = centre + _GOLDEN * (
+            longer - centre if longer - centre > centre - shorter else shorter - centre
+        )
+        plan = _converge(body, descent, time, best)
+        if plan is not None and _better(plan, best):
+            shorter, longer = (centre, longer) if time > centre else (shorter, centre)
+            best = plan
+        else:
+            shorter, longer = (shorter, time) if time > centre else (time, longer)
+    return best
+
+
+def _better(plan: Plan | None, best: Plan) -> bool:
+    return plan is not None and plan.delta_v < best.delta_v
+
+
+def _converge(body: Body, descent: Descent, flight_time: float, near: Plan | None) -> Plan | None:
+    guess = _cubic_guess(descent, flight_time) if near is None else near.states.copy()
+    if near is not None:
+        guess[:, 3:] *= near.flight_time / flight_time
+    guarded: set[int] = set()
+    for _ in range(_MOST_ITERATIONS):
+        plan = solve(body, descent, flight_time, guess, _floors(body, descent, guess, guarded))
+        if plan is None:
+            return None
+        moved = norm(plan.states[:, :3] - guess[:, :3]).max()
+        size = norm(plan.states[:, :3] - descent.end[:3]).max()
+        guess, low = plan.states, _low_nodes(body, descent, plan)
+        if moved <= _SETTLED * size + 1e-6 and low <= guarded:
+            return plan if _is_above_ground(body, descent, plan) else None
+        guarded |= low
+    return None
+
+
+def _cubic_guess(descent: Descent, flight_time: float) -> Array:
+    start, end = descent.start, descent.end
+    cubic = hermite(start[:3], start[3:], end[:3], end[3:], np.array(flight_time))
+    position, slope, _ = evaluate(cubic[:, None], np.linspace(0, 1, descent.intervals + 1)[:, None])
+    return np.hstack([position, slope / flight_time])
+
+
+def _low_nodes(body: Body, descent: Descent, plan: Plan) -> set[int]:
+    if descent.least_height is None:
+        return set()
+    heights = body.surface.signed_distance(plan.states[1:-1, :3])
+    return {int(node) + 1 for node in np.flatnonzero(heights < descent.least_height)}
+
+
+def _floors(body: Body, descent: Descent, guess: Array, nodes: set[int]) -> dict[int, Array]:
+    """For nodes that have been too low, the plane of the nearest ground, raised by the least height."""
+    floors = {}
+    for node in sorted(nodes):
+        ground, faces = body.surface.closest(guess[node : node + 1, :3])
+        normal = body.surface.normals[faces[0]]
+        floors[node] = np.append(normal, normal @ ground[0] + (descent.least_height or 0.0))
+    return floors
+
+
+def _is_above_ground(body: Body, descent: Descent, plan: Plan) -> bool:
+    if descent.least_height is None:
+        return True
+    between = midpoints(plan.states, plan.flight_time / descent.intervals)
+    return bool(body.surface.signed_distance(between).min() > 0)

@@ -1,0 +1,37 @@
+import json
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+from asteroid_gnc.scenario.documents import parse
+from asteroid_gnc.scenario.loading import load_scenario, scenario_yaml, shipped_scenarios
+from asteroid_gnc.scenario.reference import json_schema, markdown
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def validator():
+    return jsonschema.Draft202012Validator(json.loads((ROOT / "config/scenario.schema.json").read_text()))
+
+
+@pytest.mark.parametrize("name", shipped_scenarios())
+def test_shipped_and_saved_scenarios_meet_the_schema(validator, name):
+    validator.validate(parse(shipped_scenarios()[name].read_text(encoding="utf-8"), name).values)
+    validator.validate(parse(scenario_yaml(load_scenario(name)), name).values)
+
+
+@pytest.mark.parametrize("wrong", [{"duraton": 1}, {"controller": {"type": "backstepping", "kappa1": 1}}])
+def test_the_schema_refuses_unknown_keys(validator, wrong):
+    assert not validator.is_valid(wrong)
+
+
+def test_the_committed_reference_is_current(validator):
+    advice = "run `make reference`"
+    assert (ROOT / "docs/scenario-reference.md").read_text(encoding="utf-8") == markdown(), advice
+    keys = [
+        {name: list(part["properties"]) for name, part in schema["$defs"].items()}
+        for schema in (validator.schema, json_schema())
+    ]
+    assert keys[0] == keys[1], advice
