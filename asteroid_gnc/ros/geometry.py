@@ -32,7 +32,3 @@ def tf_message(time_ns: int, transforms: Sequence[tuple[str, str, Sequence[float
         start = cdr.header(time_ns, parent)[_ENCAPSULATION:] + cdr.constant_string(child)
         data = cdr.with_doubles(data + start, pose)
     return data
-
-
-def thinned(shape, max_faces):
-    return shape.vertices, shape.faces

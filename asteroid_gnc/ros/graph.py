@@ -24,7 +24,7 @@ MAX_RESTARTS = 10
 class Graph:
     """A launcher runs each of `commands` with `environment`, and reports `started` and `exited`.
 
-    A process that exits with status 0 has finished the work, and the others are then stopped.
+    When one process has finished the work or has failed, the others are stopped.
     """
 
     def __init__(self, plan: Plan, processes: dict[str, tuple[str, ...]], claim: Claim, reach: Reach) -> None:
@@ -60,7 +60,7 @@ class Graph:
         self._running.pop(name, None)
         if self.stopping or name == RVIZ:
             return False
-        if status and self.session.failure() is None:
+        if not self.session.finished and self.session.failure() is None:
             if name in self._restartable and self._restarts[name] < MAX_RESTARTS:
                 self._restarts[name] += 1
                 return True
@@ -92,6 +92,6 @@ class Graph:
 def describe_exit(name: str, status: int) -> str:
     if status < 0:
         return f"the {name} node died: {signal.strsignal(-status) or -status} (signal {-status})"
-    if status == 128 + signal.SIGINT:
+    if status == 0:
         return f"the {name} node was told to stop from outside"
     return f"the {name} node died with exit status {status}"

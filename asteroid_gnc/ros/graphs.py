@@ -74,11 +74,14 @@ def bridge_graph(scenario: Scenario, options: Options, link: str, rate: str, rea
 def replay_graph(bag: Path, source: str | None, overrides: Sequence[str], options: Options) -> Graph:
     """A bag's measurements through the flight nodes. `source` is the scenario of a bag that has none."""
     from asteroid_gnc.recording.bag.reader import Bag
+    from asteroid_gnc.simulation.replay_inputs import RecordedFlight
 
-    scenario = Bag(bag).scenario(source, overrides)
-    plan = _plan(scenario, options, ["player", *FLIGHT_NODES], None)
+    recording = Bag(bag)
+    scenario = RecordedFlight(recording, recording.scenario(source, overrides)).scenario
+    if options.out is not None and recording.lies_in(options.out / "bag"):
+        raise InputError(f"{options.out} holds the bag itself: choose another output folder")
     plan = replace(
-        plan, options={"bag": str(bag.resolve()), "scenario": source, "overrides": list(overrides)}
+        _plan(scenario, options, ["player", *FLIGHT_NODES], None), options={"bag": str(bag.resolve())}
     )
     return _graph(scenario, options, plan, FLIGHT_NODES, "player")
 

@@ -2,9 +2,11 @@
 
 from contextlib import closing
 from functools import partial
+from typing import Any
 
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.actions import DeclareLaunchArgument, EmitEvent, LogInfo, OpaqueFunction, RegisterEventHandler
 from launch.event_handlers import OnProcessExit, OnProcessStart, OnShutdown
+from launch.events import Shutdown
 from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
@@ -67,9 +69,11 @@ class _Launched:
         if self._graph.exited(name, event.returncode):
             return self._process(name)
         if not self._running:
-            return [*self._conclusion(), Shutdown(reason="the graph has ended")]
+            return [*self._conclusion(), EmitEvent(event=Shutdown(reason="the graph has ended"))]
         return (
-            [Shutdown(reason=f"{name} has ended")] if self._graph.stopping and not context.is_shutdown else []
+            [EmitEvent(event=Shutdown(reason=f"{name} has ended"))]
+            if self._graph.stopping and not context.is_shutdown
+            else []
         )
 
     def _conclusion(self) -> list[Action]:
@@ -77,14 +81,26 @@ class _Launched:
             failure, summary = graph.session.failure(), graph.summary()
         actions: list[Action] = []
         if summary is not None:
-            verdict = f"{summary['name']}: {summary['outcome']} at {summary['end_time']:g} s"
-            actions.append(LogInfo(msg=f"{verdict}; the results are in {graph.folder}"))
-            if failure is None and not summary["success"] and summary["outcome"] != "interrupted":
-                missed = ", ".join(each["metric"] for each in summary["criteria"] if not each["met"])
-                failure = RunError(f"{verdict}: {summary['reason'] or f'it missed {missed}'}")
+            actions.append(LogInfo(msg=f"{_verdict(summary)}; the results are in {graph.folder}"))
+            if failure is None and _has_failed(summary):
+                failure = RunError(_verdict(summary))
         if failure is not None:
             actions.append(OpaqueFunction(function=_fail, args=[failure]))
         return actions
+
+
+def _has_failed(summary: dict[str, Any]) -> bool:
+    if "replay" in summary:  # it is no fault of a replay that the recorded flight failed
+        return summary["replay"]["diverged"]
+    return not summary["success"] and summary["outcome"] != "interrupted"
+
+
+def _verdict(summary: dict[str, Any]) -> str:
+    missed = [f"missed {each['metric']}" for each in summary["criteria"] if not each["met"]]
+    details = ", ".join(filter(None, [summary["reason"], *missed]))
+    return (
+        f"{summary['name']}: {summary['outcome']} at {summary['end_time']:g} s{details and f' ({details})'}"
+    )
 
 
 def _fail(_context: LaunchContext, failure: Exception) -> None:

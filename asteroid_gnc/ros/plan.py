@@ -40,6 +40,7 @@ class Session:
         self.folder = folder
         self.plan_file = folder / "plan.json"
         self._failure_file = folder / "failure.json"
+        self._finished_file = folder / "finished"
         self._progress_file = folder / "progress"
 
     def write_plan(self, plan: Plan) -> None:
@@ -61,6 +62,15 @@ class Session:
         except FileNotFoundError:
             return None
         return InputError(text) if bad_input else RunError(text)
+
+    def finish(self) -> None:
+        """Say that the work is done, so that the other processes may be stopped."""
+        with suppress(FileNotFoundError):
+            self._finished_file.touch()
+
+    @property
+    def finished(self) -> bool:
+        return self._finished_file.exists()
 
     def set_progress(self, cycles: int) -> None:
         with suppress(OSError):  # a progress bar is no reason to end a flight

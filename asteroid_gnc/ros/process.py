@@ -18,8 +18,6 @@ from typing import IO
 from asteroid_gnc.core.errors import InputError, InputWarning, RunError
 from asteroid_gnc.ros.plan import WRITERS, Session, stop_grace
 
-INTERRUPTED = 128 + signal.SIGINT
-
 
 class StopFlag:
     """Unlike a threading.Event it takes no lock, so a signal handler may set it."""
@@ -44,22 +42,23 @@ def main(arguments: list[str]) -> int:
     try:
         lifeline, plan = session.plan_file.open(), session.read_plan()
     except FileNotFoundError:  # the launcher is gone already
-        return INTERRUPTED
+        return 0
     watch = (lifeline, session, stop, stop_grace(names[0]))
     threading.Thread(target=_outlive_nobody, args=watch, daemon=True).start()
     try:
         from asteroid_gnc.ros.nodes.runtime import run_nodes
 
-        finished = run_nodes(names, plan, session, lambda: stop.raised)
-        if finished and plan.report and names[0] in WRITERS:
-            _write_report(Path(plan.out))
+        if run_nodes(names, plan, session, lambda: stop.raised):
+            if plan.report and names[0] in WRITERS:
+                _write_report(Path(plan.out))
+            session.finish()
     except (InputError, RunError) as error:
         session.fail(error)
         return 2 if isinstance(error, InputError) else 1
     except (ImportError, OSError) as error:
         session.fail(RunError(f"the {' and '.join(names)} node failed: {error}"))
         return 1
-    return 0 if finished else INTERRUPTED
+    return 0
 
 
 def _write_report(folder: Path) -> None:
@@ -74,7 +73,7 @@ def _outlive_nobody(lifeline: IO[str], session: Session, stop: StopFlag, grace: 
     stop.set()
     shutil.rmtree(session.folder, ignore_errors=True)
     time.sleep(grace)
-    os._exit(INTERRUPTED)
+    os._exit(1)
 
 
 if __name__ == "__main__":

@@ -1,24 +1,36 @@
-"""What a replay tells the flight nodes beside the measurement: what really happened in the recorded flight."""
+"""What a replay tells the flight nodes beside the measurement: how the recorded cycle went."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from asteroid_gnc.core.messages import Command, Request
 from asteroid_gnc.recording.topics.status import Values, decode_status, encode_status
-from asteroid_gnc.recording.topics.table import DIAGNOSTICS, Topic
+from asteroid_gnc.recording.topics.table import CLOCK, DIAGNOSTICS, Topic
+from asteroid_gnc.ros.plan import FLIGHT_NODES
 
 CUE = Topic("player/cue", DIAGNOSTICS.type)
+# The stamp of a measurement that the estimator could not use, so that the player need not wait.
+DECLINED = Topic("player/declined", CLOCK.type)
 _TIME, _ACCELERATION, _TORQUE = "command/time [ns]", "command/acceleration [m/s^2]", "command/torque [N m]"
 
 
 class Cue(NamedTuple):
     last_command: Command | None  # the thrust that was applied, whatever the replayed controller asks for
     request: Request
+    stepped: frozenset[str]  # in real time, a node may have missed the cycle
+    restarted: frozenset[str]
+    phase: int  # the one that a restarted guidance takes up
 
 
 def encode_cue(time_ns: int, cue: Cue) -> bytes:
-    values: Values = {"request": [int(cue.request)]}
+    values: Values = {
+        "request": [int(cue.request)],
+        "phase": [cue.phase],
+        "stepped": [int(node in cue.stepped) for node in FLIGHT_NODES],
+        "restarted": [int(node in cue.restarted) for node in FLIGHT_NODES],
+    }
     if (command := cue.last_command) is not None:
         values |= {_TIME: [command.time_ns], _ACCELERATION: command.acceleration[0].tolist()}
         if command.torque is not None:
@@ -34,4 +46,10 @@ def decode_cue(data: bytes) -> Cue:
         command = Command(
             int(status.number(_TIME, 0)), status.array(_ACCELERATION, 3), unread, unread, torque
         )
-    return Cue(command, Request(status.integer("request", len(Request))))
+    stepped, restarted = (
+        frozenset(compress(FLIGHT_NODES, status.array(key, len(FLIGHT_NODES))[0]))
+        for key in ("stepped", "restarted")
+    )
+    return Cue(
+        command, Request(status.integer("request", len(Request))), stepped, restarted, status.integer("phase")
+    )

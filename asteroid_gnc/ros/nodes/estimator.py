@@ -4,10 +4,12 @@ import math
 import time
 
 from asteroid_gnc.core.messages import Command
+from asteroid_gnc.recording.topics import cdr
 from asteroid_gnc.recording.topics.joining import Stamp
 from asteroid_gnc.recording.topics.table import THRUSTERS, topics_of
+from asteroid_gnc.ros.nodes.cues import DECLINED
 from asteroid_gnc.ros.nodes.flight import FlightNode
-from asteroid_gnc.ros.nodes.ports import Inlet, Task
+from asteroid_gnc.ros.nodes.ports import Inlet, Outlet, Task
 from asteroid_gnc.ros.nodes.shell import Setup
 from asteroid_gnc.scenario.build import build_estimator
 
@@ -17,6 +19,7 @@ class EstimatorNode(FlightNode):
         super().__init__(name, setup, ["measurement"], "estimate")
         topics = topics_of(self.scenario, "command")
         self._commands = Inlet(self, [topic for topic in topics if not topic.optional and topic != THRUSTERS])
+        self._declined = Outlet(self, [DECLINED] if "player" in self.plan.crew else [])
 
     def reset(self) -> None:
         self._estimator = build_estimator(self.scenario)
@@ -25,10 +28,16 @@ class EstimatorNode(FlightNode):
 
     def step(self, stamp: Stamp) -> Task[None]:
         measurement = self.decode(self.decoder.measurement, stamp)
-        if measurement is None or (self.plan.realtime and not self._estimator.accepts(measurement)):
+        if measurement is None:
+            return
+        # In lockstep the plant waits for an answer, so the estimator must make what it can of anything.
+        if "plant" not in self.plan.crew and not self._estimator.accepts(measurement):
+            if self.cue is not None:
+                self._declined.send({DECLINED.name: cdr.clock(stamp.time_ns)})
             return
         if self.cue is not None:
             self._command = self.cue.last_command
+            yield from self._commands.receive(0.0, newest=True)  # unused, but they must not pile up
         elif self._estimated_ns is not None:
             yield from self._update_command(stamp.time_ns)
         estimate = self._estimator.step(measurement, self._command)

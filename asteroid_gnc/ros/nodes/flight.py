@@ -56,6 +56,10 @@ class FlightNode(Shell):
                 yield from self._begin()
             if CUE.name in stamp.messages:
                 self.cue = decode_cue(stamp.messages[CUE.name])
+                if self.get_name() not in self.cue.stepped:
+                    continue
+                if self.get_name() in self.cue.restarted:
+                    self.reset()
             began = time.monotonic()
             self._last_ns = stamp.time_ns
             yield from self.step(stamp) or ()

@@ -33,7 +33,9 @@ class GuidanceNode(FlightNode):
     def reset(self) -> None:
         self._guidance = build_guidance(self.scenario, realtime=self.live)
         self._phase = None
-        if self.live:  # this node may have been restarted, and the plant remembers the phase
+        if self.cue is not None:
+            self._guidance.rejoin(self.cue.phase)
+        elif self.live:  # this node may have been restarted, and the plant remembers the phase
             phase = self.crew.heartbeats["plant"].values.get("phase")
             if phase in self.scenario.phase_names:
                 self._guidance.rejoin(self.scenario.phase_names.index(phase))

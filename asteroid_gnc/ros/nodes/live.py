@@ -22,7 +22,8 @@ from asteroid_gnc.recording.topics.table import (
     INERTIAL_FRAME,
     Topic,
 )
-from asteroid_gnc.ros.geometry import MAX_PATH_POINTS, NO_ROTATION, path_message, tf_message, thinned
+from asteroid_gnc.report.meshes import reduced
+from asteroid_gnc.ros.geometry import MAX_PATH_POINTS, NO_ROTATION, path_message, tf_message
 from asteroid_gnc.ros.nodes.ports import LATCHED, Outlet
 from asteroid_gnc.scenario.build import build_body
 from asteroid_gnc.scenario.model import Scenario
@@ -118,7 +119,7 @@ class LiveView:
 
     def _mesh(self) -> bytes:
         shape = self._body.shape
-        vertices, faces = thinned(shape, _MAX_FACES)
+        vertices, faces = reduced(shape.vertices, shape.faces, _MAX_FACES)
         name = f"{self._body.name} (approximate shape)" if shape.approximate else self._body.name
         marker = _marker(name, Marker.TRIANGLE_LIST, (1.0, 1.0, 1.0), (0.62, 0.58, 0.54))
         corners = _points(vertices)

@@ -14,6 +14,8 @@ from asteroid_gnc.scenario.build import build_plant
 
 # How many cycles the recorder may lag in lockstep. Within SEND_DEPTH, no message can be lost.
 _RECORDER_LAG = SEND_DEPTH * 3 // 4
+# In these the nodes load their kernels, so the schedule starts after them.
+_WARM_UP_CYCLES = 2
 
 
 class PlantNode(Shell):
@@ -39,11 +41,13 @@ class PlantNode(Shell):
             yield from self._meet_own_flight()
         self.state = RUNNING
         period = self.scenario.period_ns / NANOSECONDS / (plan.rate or math.inf)
-        # The first cycle, in which the nodes load their kernels, is not held to the schedule.
-        yield from self._cycle(None, plan.node_timeout)
-        start = time.monotonic()
+        for _ in range(_WARM_UP_CYCLES):
+            if self.state == RUNNING:
+                yield from self._cycle(None, plan.node_timeout)
+        start, cycles = time.monotonic(), 0
         while self.state == RUNNING:
-            due = start + period * (plant.time_ns // self.scenario.period_ns)
+            cycles += 1
+            due = start + period * cycles
             yield from sleep_until(due)
             if not plan.realtime:
                 yield from self._let_recorder_catch_up()
@@ -60,7 +64,7 @@ class PlantNode(Shell):
         command = yield from self._command_for(time_ns, deadline)
         answered = time.monotonic()
         if self.plan.realtime and due is not None:
-            in_time = command is not None and command.time_ns == time_ns
+            in_time = command is not None and command.time_ns == time_ns and answered <= deadline
             self._timing.add(began - due, answered - began if in_time else None)
         if command is not None:
             self._phase = int(command.phase[0])

@@ -1,6 +1,7 @@
 """The recorder node: it writes the run's folder, shows the flight, and watches the other nodes."""
 
 import json
+import os
 import time
 from collections import deque
 from collections.abc import Iterable
@@ -11,7 +12,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 
 from asteroid_gnc.core.errors import RunError
-from asteroid_gnc.core.messages import NANOSECONDS, Cycle, Outcome
+from asteroid_gnc.core.messages import Cycle, Outcome
 from asteroid_gnc.recording.bag.writer import BagWriter
 from asteroid_gnc.recording.run_folder import RunRecorder
 from asteroid_gnc.recording.topics import cdr, table
@@ -36,6 +37,7 @@ _BATCH_PERIOD = 0.05
 _MOST_ROUNDS = 500
 # For how long a real-time flight's last messages may straggle.
 _STRAGGLE = 2.0
+_NICENESS = 5  # in real time the loop comes first, and messages wait in their queues
 _SENDERS = {"estimate": "estimator", "reference": "guidance", "command": "controller"}
 
 
@@ -71,6 +73,8 @@ class RecorderNode(Shell):
 
     def run(self) -> Task[None]:
         self.state = RUNNING
+        if self.plan.realtime:
+            os.nice(_NICENESS)
         while not self._plant_has_ended():
             began = time.monotonic()
             self._record_batch()
@@ -152,25 +156,28 @@ class RecorderNode(Shell):
 
     def _add(self, stamps: Iterable[Stamp]) -> None:
         for stamp in stamps:
-            if table.PLANT_STATUS.name not in stamp.messages or not self._builder.has(stamp, "truth"):
-                continue  # a straggler, or a cycle that was cut short
-            if not (stamp.complete or self.plan.realtime):
-                continue
-            began, cycle = time.monotonic(), self._builder.build(stamp)
+            # Otherwise it is a straggler, or a cycle that was cut short.
+            flown = self._builder.has(stamp, "truth") and self._builder.has(stamp, "response")
+            if stamp.complete or (flown and self.plan.realtime):
+                self._tabulate(self._builder.add(stamp))
+
+    def _tabulate(self, cycles: Iterable[Cycle]) -> None:
+        for cycle in cycles:
+            began, time_ns, phase = time.monotonic(), cycle.truth.time_ns, int(cycle.reference.phase[0])
             self._table.add(cycle)
             self._view.add(cycle)
-            phase = int(cycle.reference.phase[0])
             if self._last is None or phase != self._last.reference.phase[0]:
-                text = String(data=self.scenario.phase_names[phase])
-                self._bag.write(PHASE.name, serialize_message(text), stamp.time_ns)
+                name = String(data=self.scenario.phase_names[phase])
+                self._bag.write(PHASE.name, serialize_message(name), time_ns)
             for event in cycle.events:
-                self.get_logger().info(f"t = {stamp.time_ns / NANOSECONDS:g} s, {event.source}: {event.text}")
+                self.get_logger().info(f"t = {event.time:g} s, {event.source}: {event.text}")
             self._last = cycle
-            self.count_step(stamp.time_ns, began)
+            self.count_step(time_ns, began)
 
     def _record_the_rest(self) -> None:
         self._record_batch()
         self._add(self._joiner.flush())
+        self._tabulate(self._builder.finish())
         if self._last is not None:
             self._view.end(self._last)
 

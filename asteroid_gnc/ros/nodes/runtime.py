@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -14,7 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from asteroid_gnc.core.errors import InputError, RunError
 from asteroid_gnc.ros.nodes.scheduler import Scheduler, Stopped
 from asteroid_gnc.ros.nodes.shell import RUNNING, Setup, Shell
-from asteroid_gnc.ros.plan import Plan, Session
+from asteroid_gnc.ros.plan import WRITERS, Plan, Session
 from asteroid_gnc.scenario.loading import scenario_from_yaml
 
 # Imported on use, so that a flight node loads neither the plant nor the recorder.
@@ -27,6 +28,7 @@ _CLASSES = {
     "bridge": "bridge.BridgeNode",
     "player": "player.PlayerNode",
 }
+_SWITCH_INTERVAL = 5e-4  # the longest that the executor's thread can keep the loop waiting
 
 
 def run_nodes(names: Sequence[str], plan: Plan, session: Session, stopped: Callable[[], bool]) -> bool:
@@ -46,7 +48,7 @@ def run_nodes(names: Sequence[str], plan: Plan, session: Session, stopped: Calla
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.shutdown)
         scheduler = Scheduler(check)
-        setup = Setup(scenario, plan, session, scheduler.run)
+        setup = Setup(scenario, plan, session)
         nodes = [_node_class(name)(name, setup) for name in names]
         for node in nodes:
             stack.callback(node.destroy_node)
@@ -57,9 +59,10 @@ def run_nodes(names: Sequence[str], plan: Plan, session: Session, stopped: Calla
             for node in nodes:
                 node.prepare()
             gc.freeze()  # a full collection over every imported module would cost a real-time cycle
+            sys.setswitchinterval(_SWITCH_INTERVAL)
             scheduler.run(*(node.run() for node in nodes))
         except Stopped:
-            return "recorder" in names
+            return names[0] in WRITERS
         except (InputError, RunError) as error:
             session.fail(error)  # before `finish`, which puts the reason in the summary
             raise

@@ -14,7 +14,7 @@ _LONGEST_WAIT = 0.1  # Python sees a signal only once the wait returns
 _MOST_SUBSCRIPTIONS = 64
 
 
-class Stopped(KeyboardInterrupt):
+class Stopped(Exception):
     """The process was asked to end."""
 
 
@@ -25,14 +25,14 @@ class Scheduler:
         context = get_default_context().handle
         self._wait_set = rclpy_implementation.WaitSet(_MOST_SUBSCRIPTIONS, 0, 0, 0, 0, 0, context)
 
-    def run(self, *tasks: Task[Any]) -> Any:
-        """Return the result of the first task to finish."""
+    def run(self, *tasks: Task[None]) -> None:
+        """Until the first of them finishes."""
         while True:
             self._check()
             try:
                 waits = [task.send(None) for task in tasks]
-            except StopIteration as finished:
-                return finished.value
+            except StopIteration:
+                return
             timeout = min(wait.until for wait in waits) - time.monotonic()
             if timeout > 0:
                 handles = [handle for wait in waits for handle in wait.subscriptions]

@@ -33,7 +33,6 @@ class Setup:
     scenario: Scenario
     plan: Plan
     session: Session
-    block_on: Callable[[Task[object]], object]  # runs a task from code that cannot yield
 
 
 class Shell(Node):

@@ -1,0 +1,55 @@
+"""The cycle rate of the node graph while it records, beside an empty ring of four plain rclpy nodes."""
+
+import statistics
+import sys
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+from empty_ring import fly_ring
+from table import Figure, print_figures
+
+from asteroid_gnc.ros.graphs import Options, scenario_graph
+from asteroid_gnc.ros.supervisor import Supervisor
+from asteroid_gnc.scenario.loading import load_scenario
+
+CYCLES = 5000
+RING_SECONDS = 5.0
+ROUNDS = 3
+
+
+def graph_rate(one_process: bool) -> float:
+    """Cycles that reach the recorder's files per second, from the first to the last."""
+    scenario = load_scenario("eros_hover", {"duration": CYCLES})
+    reached: dict[int, float] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        options = Options(Path(folder), one_process=one_process)
+        with closing(scenario_graph(scenario, options)) as graph:
+            Supervisor(graph).run(lambda cycles: reached.setdefault(cycles, time.monotonic()))
+            if (failure := graph.session.failure()) is not None:
+                raise failure
+    first, last = min(reached), max(reached)
+    return (last - first) / (reached[last] - reached[first])
+
+
+def main() -> bool:
+    rounds = [
+        (fly_ring(RING_SECONDS)["cycles_per_second"], graph_rate(False), graph_rate(True))
+        for _ in range(ROUNDS)
+    ]
+    ring, four, one = map(statistics.median, zip(*rounds, strict=True))
+    return print_figures(
+        f"eros_hover on the node graph, median of {ROUNDS}",
+        [
+            Figure("Empty ring, four processes", ring, "cycles/s"),
+            Figure("The loop in four processes, recording", four, "cycles/s"),
+            Figure("The loop in one process, recording", one, "cycles/s"),
+            Figure("Four processes against the ring", 100 * four / ring, "%", at_least=40),
+            Figure("One process against the ring", 100 * one / ring, "%"),
+        ],
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(0 if main() else 1)

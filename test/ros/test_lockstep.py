@@ -1,0 +1,69 @@
+"""`launch` against `run`."""
+
+import json
+import time
+
+import pytest
+from support.graphs import CHEAP, table_of_run
+
+from asteroid_gnc.recording.bag.reader import Bag
+from asteroid_gnc.recording.topics.table import topics_of
+
+FAULTS = (
+    "faults=[{type: dropout, start: 100, duration: 60}, {type: outliers, probability: 0.02, size: 100},"
+    " {type: weak_thrust, start: 300, duration: 20, factor: 0.5}]"
+)
+
+
+def test_two_launches_at_once_in_one_domain_each_match_run(launch, tmp_path):
+    domain = launch.share_a_domain()
+    flights = [("duration=700", "seed=1"), ("duration=700", "seed=2", "estimator={type: kalman}", FAULTS)]
+    launches = [launch("launch", "eros_hover", overrides) for overrides in flights]
+    expected = [table_of_run(tmp_path / str(n), "eros_hover", each) for n, each in enumerate(flights)]
+    for number, launched in enumerate(launches):
+        assert launched.end() == 0, launched.output
+        assert launched.domain == domain
+        assert launched.table == expected[number]
+        assert launched.summary == json.loads((tmp_path / str(number) / "summary.json").read_text())
+        assert (launched.out / "report.html").exists()
+        bag = Bag(launched.out)
+        assert {bag.count(topic) for topic in topics_of(bag.scenario())} == {701}
+    assert sum("namespace /run_2" in launched.output for launched in launches) == 1
+    assert launches[1].output.count("position reacquired after 61 s") == 1
+    assert not list((tmp_path / "temporary").iterdir())
+
+
+def test_the_first_cycle_waits_for_late_nodes_and_has_stamp_zero(launch, tmp_path):
+    overrides = (*CHEAP, "duration=40")
+    launched = launch("launch", "eros_hover", overrides, "--rate", "40")
+    late = [launched.node("guidance"), launched.node("recorder")]
+    for node in late:
+        node.suspend()
+    expected = table_of_run(tmp_path / "alone", "eros_hover", overrides)
+    plant = launched.node("plant")
+    launched.expect(lambda: plant.net_connections("udp"), "the plant joining DDS")
+    for node in late:
+        time.sleep(1.5)  # this is the lateness
+        node.resume()
+    assert launched.end() == 0, launched.output
+    assert launched.table == expected
+    bag = Bag(launched.out)
+    stamps = [(stamp.time_ns, stamp.complete) for stamp in bag.stamps(bag.scenario())]
+    assert stamps == [(second * 10**9, True) for second in range(41)]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "overrides", "outcome"),
+    [
+        ("eros_hover", (*CHEAP, "initial.velocity=[-40, 0, 0]", "estimator={type: truth}"), "impact"),
+    ],
+)
+def test_other_flights_match_run_in_one_process(launch, tmp_path, scenario, overrides, outcome):
+    launched = launch("launch", scenario, overrides, "--one-process")
+    launched.node("recorder")
+    assert len(launched.nodes()) == 2
+    expected = table_of_run(tmp_path / "alone", scenario, overrides)
+    status = launched.end()
+    assert launched.summary == json.loads((tmp_path / "alone/summary.json").read_text())
+    assert (launched.summary["outcome"], status) == (outcome, int(not launched.summary["success"]))
+    assert launched.table == expected

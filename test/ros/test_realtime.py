@@ -1,0 +1,162 @@
+"""`plant` and `flight`, started apart."""
+
+import os
+import shutil
+import subprocess
+import time
+
+import pytest
+from support.graphs import CHEAP, HOVERING, Listener, is_alive
+
+pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import AccelStamped, PointStamped
+
+TWO_PHASES = (
+    "guidance=null",
+    "phases=[{name: first, guidance: {type: hover, position: [20250, 0, 0]}, until: {time: 20}},"
+    " {name: second, guidance: {type: hover, position: [20250, 0, 0]}}]",
+)
+
+
+def kinds(summary):
+    return [event["kind"] for event in summary["events"]]
+
+
+def test_mismatched_scenarios_are_refused_by_both_sides(launch):
+    launch.share_a_domain()
+    plant = launch("plant", "eros_hover", CHEAP)
+    flight = launch("flight", "eros_hover", (*CHEAP, "control_period=0.5"), "--one-process")
+    for side in (plant, flight):
+        assert side.end() == 2, side.output
+        assert "error: the two sides have different scenarios" in side.output
+    assert plant.rows() == 0
+
+
+@pytest.mark.realtime
+def test_the_plant_flies_on_while_a_killed_node_restarts_and_rejoins(launch):
+    domain, overrides = launch.share_a_domain(), (*CHEAP, *HOVERING, *TWO_PHASES, "duration=1e5")
+    plant = launch("plant", "eros_hover", overrides, "--rate", "25")
+    flight = launch("flight", "eros_hover", overrides)
+    with Listener(domain) as listener:
+        heartbeats = listener.collect(DiagnosticArray, "/diagnostics")
+
+        def timing():
+            own = [each.status[0] for each in heartbeats if each.status[0].name == "/plant"]
+            return {pair.key: pair.value for pair in own[-1].values} if own else {}
+
+        listener.until(lambda: timing().get("phase") == "second", "the second phase")
+        assert {"timing/latency_p99", "timing/jitter_max", "timing/missed_cycles"} <= set(timing())
+        killed = flight.node("guidance")
+        killed.kill()
+        plant.says("(?s)phase second begins.*thrust cut.*commands resumed")
+    plant.fly(plant.rows() + 1).press_ctrl_c()
+    assert (plant.end(), flight.end()) == (130, 0), plant.output + flight.output
+    assert not is_alive(killed)
+    assert flight.output.count("the guidance node died") == 1
+    summary = plant.summary
+    assert [phase["name"] for phase in summary["phases"]] == ["first", "second"]
+    assert plant.rows() == summary["end_time"] + 1
+    assert 10 < summary["timing"]["missed_cycles"] < summary["timing"]["cycles"]
+    assert 0 < summary["timing"]["latency_mean"] <= summary["timing"]["latency_max"] <= 1 / 25
+
+
+@pytest.mark.realtime
+def test_a_users_own_node_flies_the_plant_which_keeps_to_the_wall_clock(launch):
+    domain, rate, arrivals = launch.share_a_domain(), 50, {}
+    plant = launch("plant", "eros_hover", (*CHEAP, "duration=150"), "--rate", rate, "--own-flight")
+    with Listener(domain) as own:
+        thrust = own.node.create_publisher(AccelStamped, "control/acceleration", 10)
+
+        def answer(position):
+            arrivals[position.header.stamp.sec] = time.monotonic()
+            command = AccelStamped(header=position.header)
+            command.accel.linear.z = 1e-3
+            if position.header.stamp.sec <= 100:
+                thrust.publish(command)
+
+        own.node.create_subscription(PointStamped, "sensors/position", answer, 200)
+        own.until(lambda: 150 in arrivals, "the last measurement")
+    assert plant.end() == 0, plant.output
+    assert sorted(arrivals) == list(range(151))
+    lags = [arrivals[second] - second / rate for second in range(2, 151)]
+    assert min(lags[-40:]) - min(lags[:40]) == pytest.approx(0, abs=0.02)
+    assert plant.summary["metrics"]["delta_v"] == pytest.approx(111e-3, rel=0.3)
+    assert kinds(plant.summary)[-1] == "thrust_cut"
+
+
+class Hosts:
+    """Two network namespaces with one cable between them, and nothing else."""
+
+    addresses = ("10.99.0.1", "10.99.0.2")
+
+    def __init__(self, stack):
+        self.names = [f"asteroid_gnc_{os.getpid()}_{side}" for side in "ab"]
+        for name in self.names:
+            self._run("ip", "netns", "add", name)
+            stack.callback(self._run, "ip", "netns", "delete", name)
+        first, second = self.names
+        self._run("ip", "-n", first, "link", "add", "cable", "type", "veth", "peer", "cable", "netns", second)
+        for name, address in zip(self.names, self.addresses, strict=True):
+            self._run("ip", "-n", name, "address", "add", f"{address}/30", "dev", "cable")
+            for device in ("lo", "cable"):
+                self._run("ip", "-n", name, "link", "set", device, "up")
+        self.drop(0)
+
+    def prefix(self, side):
+        return "ip", "netns", "exec", self.names[side]
+
+    def drop(self, percent):
+        """Of the packets that each host receives."""
+        chance = f"numgen random mod 100 < {percent}" if percent < 100 else ""
+        rule = f'iifname "cable" {chance} counter drop;' if percent else ""
+        rules = f"flush ruleset; table ip faults {{ chain input {{ type filter hook input priority 0; {rule} }}; }}"
+        for side in (0, 1):
+            self._run(*self.prefix(side), "nft", rules)
+
+    def dropped(self, side):
+        words = self._run(*self.prefix(side), "nft", "list", "ruleset").split()
+        return int(words[words.index("packets") + 1])
+
+    def _run(self, *command):
+        return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+@pytest.mark.realtime
+def test_two_hosts_hold_the_hover_through_packet_loss_and_an_outage(launch):
+    if not (shutil.which("ip") and shutil.which("nft")):
+        pytest.skip("needs iproute2 and nftables")
+    try:
+        hosts = Hosts(launch)
+    except subprocess.CalledProcessError as error:
+        pytest.skip(f"cannot make network namespaces with packet filters: {error.stderr.strip()}")
+    hosts.drop(10)
+    rate, overrides = 30, (*HOVERING, "duration=900")
+    plant = launch(
+        "plant",
+        "eros_precision_hover",
+        overrides,
+        "--rate",
+        rate,
+        "--address",
+        hosts.addresses[0],
+        prefix=hosts.prefix(0),
+    )
+    flight = launch(
+        "flight", "eros_precision_hover", overrides, "--peer", hosts.addresses[0], prefix=hosts.prefix(1)
+    )
+    plant.fly(380)
+    before_outage = plant.rows()
+    assert min(hosts.dropped(0), hosts.dropped(1)) > 30
+    hosts.drop(100)
+    time.sleep(30 / rate)  # this is the outage
+    hosts.drop(10)
+    assert (plant.end(), flight.end()) == (0, 0), plant.output + flight.output
+    assert {"thrust_cut", "thrust_restored"} <= set(kinds(plant.summary))
+    assert plant.summary["timing"]["missed_cycles"] >= 29
+    errors = plant.position_errors()
+    print(errors[:before_outage].max(), errors.max(), errors[-100:].max(), plant.summary["timing"])
+    assert len(errors) == 901
+    assert errors[:before_outage].max() < 1
+    assert errors[-100:].max() < 1
