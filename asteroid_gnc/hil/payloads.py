@@ -2,7 +2,7 @@
 
 import struct
 from dataclasses import dataclass
-from enum import IntEnum, IntFlag
+from enum import IntEnum
 
 import numpy as np
 
@@ -27,17 +27,11 @@ PROTOCOL_VERSION = 1
 HELLO, MEASUREMENT, READY, COMMAND = 0x0100, 0x0101, 0x1102, 0x1103
 COMPUTER_COUNTERS = ("corrupt", "partial", "repeated", "reordered")
 
+_FEATURE_BITS = {table.VELOCITY: 1, table.ALTIMETER: 2, table.ATTITUDE: 4, table.WHEELS: 8}
 _HELLO = struct.Struct(">IHHHHQ16s7d")
 _READY = struct.Struct(">IH16sH")
 _MEASUREMENT_START = struct.Struct(">IQ")
 _COMMAND_START = struct.Struct(">IQHH4I")
-
-
-class Feature(IntFlag):
-    VELOCITY = 1
-    ALTIMETER = 2
-    ATTITUDE = 4
-    WHEELS = 8
 
 
 class Verdict(IntEnum):
@@ -74,9 +68,10 @@ class Payloads:
         self._scenario = scenario
         self.scenario_id = bytes.fromhex(fingerprint(scenario))[:16]
         topics = table.topics_of(scenario)
-        self._features = sum(feature for feature in Feature if getattr(table, str(feature.name)) in topics)
-        self._thrusters = table.thruster_count(scenario)
-        self._reals = 19 + (17 if self._features & Feature.ATTITUDE else 0) + self._thrusters
+        self._features = sum(bit for topic, bit in _FEATURE_BITS.items() if topic in topics)
+        self._has_attitude = table.ATTITUDE in topics
+        self._thrusters = scenario.thruster_count
+        self._reals = 19 + (17 if self._has_attitude else 0) + self._thrusters
         self.incoming_sizes = {READY: _READY.size, COMMAND: _COMMAND_START.size + 8 * self._reals}
 
     def hello(self, session: int) -> bytes:
@@ -116,7 +111,7 @@ class Payloads:
         command = Command(time_ns, take(3), phases, outcomes)
         estimate = Estimate(time_ns, take(3), take(3), take(3), take(1))
         reference = Reference(time_ns, take(3), take(3), zero, phases, outcomes)
-        if self._features & Feature.ATTITUDE:
+        if self._has_attitude:
             command.torque = take(3)
             estimate.attitude = Attitude(take(4), take(3))
             reference.attitude = AttitudeTarget(take(4), take(3), zero)

@@ -14,7 +14,7 @@ from asteroid_gnc.recording.differences import Differences
 from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance
 from asteroid_gnc.scenario.model import Scenario
 from asteroid_gnc.simulation.replay_inputs import FlightInputs, RecordedCycle, RecordedFlight
-from asteroid_gnc.simulation.run import deferred_interrupt as deferred_interrupt
+from asteroid_gnc.simulation.run import deferred_interrupt
 
 _PROGRESS_CYCLES = 200
 _SPANS_SHOWN = 5

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from support import flight_computer
-from support.bags import quick_hover
+from support.bags import EVERY_DEVICE, quick_hover
 from support.flight_computer import running, serial_cable, udp_relay
 
 from asteroid_gnc.core.errors import InputError, RunError
@@ -171,9 +171,38 @@ def test_in_real_time_nothing_waits_and_a_restarted_computer_rejoins(program):
     assert bridge.counters()["restarts"] >= 1
 
 
-def test_a_scenario_that_the_computer_cannot_fly_is_refused(udp_link):
-    with pytest.raises(InputError, match="cannot fly the scenario's guidance"):
-        fly(quick_hover("guidance.frame=inertial"), udp_link)
+def test_the_layouts_of_every_sensor_and_actuator_are_as_documented():
+    scenario = quick_hover("duration=1", *EVERY_DEVICE)
+    measured = build_plant(scenario).sample()[1]
+    layouts = payloads.Payloads(scenario)
+    assert struct.unpack_from(">IHHHHQ", layouts.hello(7)) == (7, 1, 15, 12, 1, 10**9)
+    _, _, *reals = struct.unpack(">IQ17d", layouts.measurement(7, measured))
+    attitude = measured.attitude
+    readings = (measured.position, measured.velocity, measured.range, attitude.quaternion, attitude.rate)
+    assert np.array_equal(reals, np.hstack([*readings, attitude.wheel_momentum])[0], equal_nan=True)
+
+    packet = struct.pack(">IQHH4I48d", 7, 0, 0, 0, 0, 0, 0, 0, *range(48))
+    assert layouts.incoming_sizes[payloads.COMMAND] == len(packet)
+    answer = layouts.answer(packet)
+    command, estimate, reference = answer.command, answer.estimate, answer.reference
+    in_order = (
+        command.acceleration, estimate.position, estimate.velocity, estimate.disturbance, estimate.fix_age,
+        reference.position, reference.velocity, command.torque, estimate.attitude.quaternion,
+        estimate.attitude.rate, reference.attitude.quaternion, reference.attitude.rate, command.on_times,
+    )  # fmt: skip
+    assert np.hstack(in_order).tolist() == [list(range(48))]
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("guidance.frame=inertial", "cannot fly the scenario's guidance"),
+        ("attitude={}", "sensors or actuators"),
+    ],
+)
+def test_a_scenario_that_the_computer_cannot_fly_is_refused(udp_link, override, message):
+    with pytest.raises(InputError, match=message):
+        fly(quick_hover(override), udp_link)
 
 
 @pytest.mark.parametrize(

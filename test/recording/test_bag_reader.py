@@ -183,7 +183,7 @@ def test_a_stale_message_is_not_a_jump_in_time(tmp_path, flown):
 @pytest.mark.parametrize(
     "overrides",
     [
-        ("estimator.type=kalman", "faults=[{type: dropout, start: 10, duration: 20}]"),
+        (*bags.EVERY_DEVICE, "faults=[{type: dropout, start: 10, duration: 20}]"),
         ("initial.position=[0, 0, 6200]", "initial.velocity=[0, 0, -20]"),
     ],
 )

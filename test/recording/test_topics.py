@@ -1,13 +1,12 @@
 import contextlib
 import importlib
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rosbags.typesys import Stores, get_typestore
-from support.bags import TYPES, flight, quick_hover
+from support.bags import EVERY_DEVICE, TYPES, flight, quick_hover
 from support.topics import bits, encode_cycle, random_cycle
 
 from asteroid_gnc.recording.topics import cdr, joining, table
@@ -22,10 +21,7 @@ A, B = table.POSITION, table.VELOCITY
 
 
 def scenario_with(everything):
-    if not everything:
-        return quick_hover()
-    sensors = SimpleNamespace(velocity=1, altimeter=1)
-    return SimpleNamespace(attitude=1, fitted_sensors=sensors, spacecraft=None, phase_names=["a", "b"])
+    return quick_hover(*EVERY_DEVICE) if everything else quick_hover()
 
 
 def messages_of(cycle, everything):
@@ -94,9 +90,7 @@ def test_values_are_in_the_fields_that_other_tools_expect():
     assert HUMBLE.deserialize_cdr(cdr.clock(TIME_NS), table.CLOCK.type).clock.sec == 12
 
 
-@pytest.mark.parametrize(
-    "overrides", [(), ("estimator.type=truth",), ("estimator.type=kalman", "sensors.altimeter.sigma=0.1")]
-)
+@pytest.mark.parametrize("overrides", [(), ("estimator.type=truth",), ("attitude={}",), EVERY_DEVICE])
 def test_the_scenario_alone_says_which_topics_are_sent(overrides):
     scenario = quick_hover("duration=2", *overrides)
     assert {name for name, *_ in flight(scenario)[1]} == {topic.name for topic in table.topics_of(scenario)}

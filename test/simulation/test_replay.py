@@ -58,6 +58,14 @@ def test_the_table_is_the_run_s_own_through_sensor_faults(tmp_path):
     assert (tmp_path / "out/trajectory.csv").read_bytes() == (tmp_path / "run/trajectory.csv").read_bytes()
 
 
+def test_torque_and_thruster_pulses_replay_bit_for_bit(tmp_path):
+    scenario = quick_hover(*bags.EVERY_DEVICE)
+    bag = own_bag(tmp_path / "bag", scenario, flight(scenario)[1])
+    assert replayed(bag, tmp_path)["replay"]["identical"]
+    replayed(bag, tmp_path, "spacecraft.wheels.torque=0.001")
+    assert "torque" in (tmp_path / "out/differences.csv").read_text()
+
+
 def test_operator_requests_are_replayed(tmp_path):
     requests = {20: Request.HOLD, 40: Request.RESUME, 60: Request.ABORT}
     summary = replayed(own_bag(tmp_path / "bag", quick_hover(), flight(quick_hover(), requests)[1]), tmp_path)

@@ -24,6 +24,11 @@ INTERFACE_TOPICS = (
 )  # fmt: skip
 QUICK = ("duration=120", "body.gravity.type=point_mass")
 
+EVERY_DEVICE = (
+    "attitude={}", "spacecraft={mass: 500, thrusters: {}, wheels: {}}",
+    "estimator.type=kalman", "sensors.velocity={}", "sensors.altimeter={max_range: 1e5}",
+)  # fmt: skip
+
 
 @cache
 def quick_hover(*overrides):

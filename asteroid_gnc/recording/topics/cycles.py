@@ -20,7 +20,6 @@ from asteroid_gnc.core.messages import (
     Response,
     Truth,
 )
-from asteroid_gnc.recording.topics import table
 from asteroid_gnc.recording.topics.decoding import Decoder
 from asteroid_gnc.recording.topics.joining import Stamp
 from asteroid_gnc.recording.topics.table import Part, topics_of
@@ -120,7 +119,7 @@ def _unknown_cycle(scenario: Scenario) -> Cycle:
         return np.full((1, width), np.nan)
 
     attitude = target = None
-    if table.has_attitude(scenario):
+    if scenario.attitude is not None:
         attitude = Attitude(unknown(4), unknown())
         target = AttitudeTarget(unknown(4), unknown(), unknown())
     phase, running, no_thrust = np.array([0]), np.array([int(Outcome.RUNNING)]), np.zeros((1, 3))

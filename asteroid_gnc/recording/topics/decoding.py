@@ -39,7 +39,7 @@ class Decoder:
 
     def __init__(self, scenario: Scenario) -> None:
         self._phases = len(scenario.phase_names)
-        self._has_attitude = table.has_attitude(scenario)
+        self._has_attitude = scenario.attitude is not None
 
     def truth(self, messages: Mapping[str, bytes]) -> Truth:
         """Its telemetry and wheel momentum are there only if the response's topic is."""

@@ -71,22 +71,14 @@ LOOP_TOPICS = (
 )  # fmt: skip
 
 
-def has_attitude(scenario: Scenario) -> bool:
-    return getattr(scenario, "attitude", None) is not None
-
-
-def thruster_count(scenario: Scenario) -> int:
-    return 0
-
-
 def topics_of(scenario: Scenario, *parts: Part) -> tuple[Topic, ...]:
     """The topics that carry these parts of a cycle, or all parts. Each has one message per stamp."""
-    attitude = has_attitude(scenario)
+    attitude = scenario.attitude is not None
     used = {
         VELOCITY: scenario.fitted_sensors.velocity is not None,
         ALTIMETER: scenario.fitted_sensors.altimeter is not None,
-        WHEELS: attitude and getattr(getattr(scenario, "spacecraft", None), "wheels", None) is not None,
-        THRUSTERS: thruster_count(scenario) > 0,
+        WHEELS: scenario.has_wheels,
+        THRUSTERS: scenario.thruster_count > 0,
         **dict.fromkeys((TRUTH_ATTITUDE, ATTITUDE, NAVIGATION_ATTITUDE, TORQUE), attitude),
     }
     return tuple(
