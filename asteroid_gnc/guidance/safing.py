@@ -20,6 +20,9 @@ class GuardSettings(Settings):
     )
     corridor_radius: float = setting(2.0, "m", "The cone's radius on the ground", ge=0)
     descent_faster_than: float | None = setting(None, "m/s", "Above this speed of descent", gt=0)
+    commit_height: float = setting(
+        0.5, "m", "Nearer the ground it is too late to abort: no guard trips", ge=0
+    )
 
     @property
     def needs_site(self) -> bool:
@@ -41,7 +44,10 @@ class GuardSettings(Settings):
         if self.descent_faster_than is not None:
             too_fast = dot(estimate.velocity, onboard.required_site().normal) < -self.descent_faster_than
             alarms.append((too_fast, f"descending faster than {self.descent_faster_than:g} m/s"))
-        return alarms
+        if not any(np.count_nonzero(tripped) for tripped, _ in alarms):
+            return []
+        in_time = onboard.body.surface.signed_distance(estimate.position)[:, None] > self.commit_height
+        return [(tripped & in_time, reason) for tripped, reason in alarms]
 
 
 class Hold(PolynomialGuide):

@@ -71,6 +71,12 @@ def test_guards_abort_to_the_safe_altitude(landing, faults, reason):
     assert build_body(flight).surface.signed_distance(vector(columns)[-1:])[0] == pytest.approx(120, abs=10)
 
 
+def test_below_the_commit_height_a_blackout_does_not_stop_the_landing():
+    contact = fly(BALL, mission())[1]["end_time"]
+    _, summary = fly(BALL, mission(), faults=[{"type": "dropout", "start": contact - 13}])
+    assert summary["outcome"] == "touchdown"
+
+
 def fly_with_requests(requests):
     flight = scenario(BALL, mission())
     plant, estimator, guidance, controller = (
