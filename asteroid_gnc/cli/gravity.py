@@ -122,7 +122,7 @@ def _cells(row: Any, aligned: bool) -> str:
 
 
 def _print_points(results: list[dict[str, Any]]) -> None:
-    widths = (11, 11, 11, 16, 16, 16, 16)
+    widths = (12, 12, 12, 16, 16, 16, 16)
     print(*(f"{name:>{width}}" for name, width in zip(_COLUMNS, widths, strict=True)))
     for point in results:
         values = (*point["position"], point["potential"], *point["acceleration"])

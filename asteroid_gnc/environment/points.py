@@ -15,6 +15,7 @@ from asteroid_gnc.environment.labels import metres_per, naming
 from asteroid_gnc.environment.rows import Row, is_number, number, quoted
 
 MAX_BYTES = 200_000_000
+MAX_COORDINATE = 1e100  # the square of much more would overflow
 _MAX_TITLE_LINES = 100
 _SEPARATORS = ",;\t| "
 _SUMMARY_ROWS = ("total", "totals", "sum", "mean", "average")
@@ -40,6 +41,8 @@ def read_points(path: str | Path) -> Array:
             raise InputError("there are no points below the header")
         mark = _decimal_mark(path, table, separator)
         points = [[number(cell.replace(mark, "."), line) for cell in cells] for line, cells in table]
+        if np.abs(points).max() > MAX_COORDINATE:
+            raise InputError(f"a coordinate is beyond {MAX_COORDINATE:g}")
     return np.array(points) * scales
 
 

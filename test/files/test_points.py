@@ -36,6 +36,7 @@ def test_columns_go_by_their_names(save, text):
         ("x,y,z,x\n1,2,3,4\n", "more than one column"),
         ("x (ft),y,z\n1,2,3\n", "not 'ft'"),
         ("x,y,z\n1,2,3\n1,,3\n", "line 3: .* lacks"),
+        ("x,y,z (km)\n1,2,1e308\n", "beyond"),
         ("x,y,z\n1,nan,3\n", "line 2: 'nan'"),
         ("x,y,z\n20,250,0,0\n", "line 2 has more values"),
         ('x,y,z\n"20,250",0,0\n', "decimals or thousands"),

@@ -12,11 +12,11 @@ from asteroid_gnc.environment.gravity.from_shape import maccullagh_from_shape
 from asteroid_gnc.environment.gravity.harmonics import SphericalHarmonics
 from asteroid_gnc.environment.gravity.polyhedron import Polyhedron
 from asteroid_gnc.environment.gravity.polyhedron_sums import ACCELERATION, POTENTIAL
+from asteroid_gnc.environment.points import MAX_COORDINATE
 from asteroid_gnc.environment.shapes.mesh import Shape
 
 _SHOWN_DEGREE = 4
 _TERMS_PER_STEP = 100_000_000  # faces or coefficients, times points, between two reports of progress
-_MAX_DISTANCE = 1e100  # m; squares of more would overflow
 
 
 def describe_shape(shape: Shape, mu: float | None) -> dict[str, Any]:
@@ -58,7 +58,7 @@ def describe_points(
     field: GravityField, points: Array, progress: Callable[[int], object]
 ) -> list[dict[str, Any]]:
     """Potential and acceleration at each point. `progress` is told how many are done."""
-    _require(np.abs(points) <= _MAX_DISTANCE, points, f"is not finite, or is beyond {_MAX_DISTANCE:g} m")
+    _require(np.abs(points) <= MAX_COORDINATE, points, f"is not finite, or is beyond {MAX_COORDINATE:g} m")
     terms = len(field.shape.faces) if isinstance(field, Polyhedron) else getattr(field, "degree", 0) ** 2
     step = max(1, _TERMS_PER_STEP // max(terms, 1000))
     values = np.empty((len(points), 4))

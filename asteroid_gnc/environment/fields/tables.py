@@ -18,10 +18,11 @@ from asteroid_gnc.environment.rows import (
     rows,
     title_rows,
 )
+from asteroid_gnc.environment.shapes.tables import OFF_KEYWORDS
 
 _STATIC_KEYS = ("gfc", "gfct")
 _VARYING_KEYS = ("dot", "trnd", "acos", "asin")
-_SHAPE_KEYS = ("v", "vertex", "ply", "off", "coff", "noff", "cnoff")
+_SHAPE_KEYS = ("v", "vertex", "ply", *OFF_KEYWORDS)
 _SMALLEST_IN_METRES = 50.0  # no field has been measured about a body with a radius below 50 m
 _LARGEST_IN_KM = 7000.0  # and no solid body is much larger than the Earth
 _LARGEST_GIANT_IN_KM = 80_000.0

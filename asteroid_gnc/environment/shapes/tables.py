@@ -22,7 +22,7 @@ from asteroid_gnc.environment.shapes.general import parse_off, parse_text_ply, p
 from asteroid_gnc.environment.shapes.limits import check_counts
 
 _OTHER_OBJ_STATEMENTS = frozenset(("vt", "vn", "vp", "o", "g", "s", "l", "p", "mg", "mtllib", "usemtl"))
-_OFF_KEYWORDS = ("off", "coff", "noff", "cnoff")
+OFF_KEYWORDS = ("off", "coff", "noff", "cnoff")
 
 
 class UnknownFormatError(InputError):
@@ -37,7 +37,7 @@ def parse_table(text: str, is_obj: bool) -> tuple[Array, Indices, list[str]]:
         if cells[0] == "v" and len(cells) > 1 and is_number(cells[1]):
             return _counted_from_zero(*_tagged(chain(head[start:], remaining)), is_obj)
         body = chain(head[start + 1 :], remaining)
-        if cells[0] in _OFF_KEYWORDS:
+        if cells[0] in OFF_KEYWORDS:
             if all(map(is_number, cells[1:])):
                 return *parse_off(chain([(line, cells[1:])] if cells[1:] else [], body)), []
         elif cells == ["ply"]:
