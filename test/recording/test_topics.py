@@ -136,10 +136,23 @@ def test_a_stamp_that_lost_a_message_is_given_in_its_place_and_repeats_are_not()
     assert joined(arrivals) == [(0, True), (1, False), (2, True), (3, False)]
 
 
+@given(st.sets(st.integers(0, 19)), st.sets(st.integers(0, 19)), st.randoms())
+def test_stamps_come_in_order_whatever_is_lost_and_whichever_topic_runs_ahead(first, second, random):
+    order, queues = [A] * len(first) + [B] * len(second), {A: iter(sorted(first)), B: iter(sorted(second))}
+    random.shuffle(order)
+    found = joined((topic, next(queues[topic])) for topic in order)
+    assert found == [(time, time in first & second) for time in sorted(first | second)]
+
+
+def test_incomplete_stamps_keep_their_order_across_a_jump_back():
+    assert [time for time, _ in joined((A, time) for time in (7, 8, 0, 1))] == [7, 8, 0, 1]
+
+
 def test_a_silent_topic_does_not_fill_memory():
     joiner = Joiner([A, B])
     released = [stamp for time in range(5000) for stamp in joiner.add(A.name, cdr.clock(time))]
-    assert [stamp.time_ns for stamp in released] == list(range(5000 - joining.MAX_WAITING_STAMPS))
+    assert len(released) >= 5000 - joining.MAX_WAITING_STAMPS
+    assert [stamp.time_ns for stamp in released] == list(range(len(released)))
 
 
 def test_missed_cycles_hold_the_last_messages_and_keep_every_field():

@@ -54,19 +54,37 @@ class Joiner:
             del self._waiting[time_ns]
             return [*released, *self._overtaken_by(stamp), stamp]
         if len(self._waiting) > MAX_WAITING_STAMPS:
-            released.append(self._waiting.pop(next(iter(self._waiting))))
+            released += self._release(_in_order(self._waiting.values())[: MAX_WAITING_STAMPS // 8])
         return released
 
     def flush(self) -> list[Stamp]:
         """The stamps that are still incomplete, when the stream ends."""
-        released = list(self._waiting.values())
-        self._waiting = {}
-        return released
+        return self._release(_in_order(self._waiting.values()))
 
     def _overtaken_by(self, complete: Stamp) -> list[Stamp]:
         overtaken = [
-            time_ns
-            for time_ns, stamp in self._waiting.items()
+            stamp
+            for stamp in self._waiting.values()
             if any(arrival < complete.arrivals[name] for name, arrival in stamp.arrivals.items())
         ]
-        return [self._waiting.pop(time_ns) for time_ns in overtaken]
+        return self._release(_in_order(overtaken)) if overtaken else []
+
+    def _release(self, stamps: list[Stamp]) -> list[Stamp]:
+        for stamp in stamps:
+            del self._waiting[stamp.time_ns]
+        return stamps
+
+
+def _in_order(stamps: Iterable[Stamp]) -> list[Stamp]:
+    """By time, within each stretch between jumps back. One topic may have arrived far ahead of another."""
+    places: dict[int, tuple[int, int]] = {}
+    newest: dict[str, tuple[int, int]] = {}
+    by_time = {stamp.time_ns: stamp for stamp in stamps}
+    arrivals = (
+        (arrival, name, time) for time, stamp in by_time.items() for name, arrival in stamp.arrivals.items()
+    )
+    for _, name, time_ns in sorted(arrivals):
+        stretch, before_ns = newest.get(name, (0, time_ns))
+        place = max((stretch + (time_ns < before_ns), time_ns), places.get(time_ns, (0, time_ns)))
+        newest[name] = places[time_ns] = place
+    return sorted(by_time.values(), key=lambda stamp: places[stamp.time_ns])
