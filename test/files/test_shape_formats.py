@@ -74,13 +74,17 @@ def test_counted_from_one_with_the_first_vertex_unused(save):
     assert shape.repairs == ("dropped 1 unused vertices",)
 
 
-@pytest.mark.parametrize("first", [0, 1])
-def test_numbering_that_fits_both_ways_is_settled_by_smoothness(save, first):
+def test_numbering_that_fits_both_ways_is_settled_by_smoothness(save):
     ball = ellipsoid_shape([3, 2, 1], subdivisions=2)
     padded = np.vstack([[0, 0, 0], ball.vertices, [0, 0, 0]])
-    with pytest.warns(InputWarning, match=f"counted from {first}"):
-        shape = read_shape(save(obj(padded, ball.faces + 1, first)), "m")
+    assert np.array_equal(read_shape(save(obj(padded, ball.faces + 1)), "m").vertices, ball.vertices)
+    with pytest.warns(InputWarning, match="counted from 0"):
+        shape = read_shape(save(obj(padded, ball.faces + 1, first=0)), "m")
     assert np.array_equal(shape.vertices, ball.vertices)
+
+
+def test_gaskells_unused_copies_of_seam_vertices_leave_the_numbering_certain(save):
+    assert_is_the_box(read_shape(save(meshes.gaskell(np.vstack([BOX, BOX[:2]])))))
 
 
 @pytest.mark.parametrize(

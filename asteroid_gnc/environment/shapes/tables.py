@@ -46,7 +46,8 @@ def parse_table(text: str, is_obj: bool) -> tuple[Array, Indices, list[str]]:
             return *parse_text_stl(body), []
         following = head[start + 1][1] if start + 1 < len(head) else []
         if len(cells) <= 2 and all(map(is_whole, cells)) and _is_like_a_vertex(following):
-            return _counted_from_zero(*_counted(integers(cells, line), body), is_obj=False)
+            numbered_from_one = len(following) == 4 and following[0] == "1"
+            return _counted_from_zero(*_counted(integers(cells, line), body), numbered_from_one)
     raise UnknownFormatError(
         "not a shape in a known format: expected `v` and `f` rows, a line with the numbers of "
         "vertices and faces, PLY, STL or OFF"
@@ -122,15 +123,15 @@ def _section(table: Iterator[Row], count: int, what: str) -> Iterator[Row]:
         yield line, cells[-3:]
 
 
-def _counted_from_zero(vertices: Array, faces: Indices, is_obj: bool) -> tuple[Array, Indices, list[str]]:
+def _counted_from_zero(vertices: Array, faces: Indices, from_one: bool) -> tuple[Array, Indices, list[str]]:
     if not faces.size or faces.min() <= 0:
         return vertices, faces, []
-    if is_obj or faces.max() >= len(vertices):
+    if from_one or faces.max() >= len(vertices):
         return vertices, faces - 1, []
     # Neither end of the numbering is used, so both readings fit. The wrong one crumples the surface.
-    first = int(_edge_length(vertices, faces - 1) <= _edge_length(vertices, faces))
-    guess = f"took the vertices as counted from {first}, which gives the smoother surface"
-    return vertices, faces - first, [guess]
+    if _edge_length(vertices, faces - 1) <= _edge_length(vertices, faces):
+        return vertices, faces - 1, []
+    return vertices, faces, ["took the vertices as counted from 0, which gives the smoother surface"]
 
 
 def _edge_length(vertices: Array, faces: Indices) -> float:
