@@ -15,7 +15,7 @@ _XI = "xi [m/s]"
 
 
 class BacksteppingGains(Gains):
-    """Saturated backstepping (Zhang and Cai 2019). By default it is up to five times stiffer than the paper's."""
+    """Saturated backstepping (Zhang and Cai 2019). By default up to five times as stiff as printed."""
 
     presets: ClassVar = {
         "paper": {"gamma1": 1.5e-3, "k1": 0.1, "k2": 3e-3, "k3": 0.01},

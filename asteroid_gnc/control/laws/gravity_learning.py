@@ -23,7 +23,7 @@ _SIZE_OVER_RADIUS = math.sqrt(30) / 35  # 900 km^4 at 35 km
 
 
 class LearningGains(ApproachGains):
-    """Gamma = gamma radius^4 diag(1, size^4, ..., size^4) weights, for the parameters G [m, I11, ..., I23]."""
+    """Gamma = gamma radius^4 diag(1, size^4, ..., size^4) weights, for nu = G [m, I11, ..., I23]."""
 
     gamma: float = setting(DERIVED, "", "The adaptation gain; 0 is off", ge=0, per_run=True)
     radius: float = setting(

@@ -27,4 +27,4 @@ def strength(onboard: Onboard) -> float:
 
 
 def flight_radius(onboard: Onboard) -> float:
-    return getattr(onboard, "flight_radius", None) or 2 * onboard.body.shape.radius
+    return onboard.flight_radius or 2 * onboard.body.shape.radius
