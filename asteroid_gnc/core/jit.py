@@ -99,17 +99,6 @@ def summed(terms: Any) -> Any:
     return terms.sum()
 
 
-@compiled_as(lambda condition: condition)
-def anywhere(condition: Any) -> Any:
-    """Whether a branch inside an `each` loop is taken; `only` then gives the indices that take it."""
-    return condition.any()
-
-
-@compiled_as(lambda index, condition: index)
-def only(index: Any, condition: Any) -> Any:
-    return index[condition]
-
-
 def as_rows(vectors: Any) -> Any:
     """(..., 3) as a fresh (n, 3) array of one memory layout, so that a kernel is compiled only once."""
     if (

@@ -32,6 +32,12 @@ def each_pack(table: Any) -> Any:
     return (slice(None),)
 
 
+@compiled_as(lambda table, index: min(index + 1, len(table) - 1))
+def next_pack(table: Any, index: Any) -> Any:
+    """The index after `index`, or the first after -1. A division begun a pass early does not stall a loop."""
+    return slice(None)
+
+
 def zero() -> Any:
     return 0.0
 

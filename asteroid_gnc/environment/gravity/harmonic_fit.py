@@ -63,7 +63,7 @@ def _combination(weights: Array, rows: Array) -> Array:
 
 
 def _potential_basis(degree: int) -> Array:
-    """(polynomials, monomials, 3): the gradients of the harmonic polynomials of one degree more, and of r^2."""
+    """(polynomials, monomials, 3): gradients of the harmonic polynomials of one degree more, and of r^2."""
     powers = _monomials(degree + 1)
     inside_body = (powers.sum(axis=1) == 2) & (powers.max(axis=1) == 2)
     potentials = np.vstack([_harmonic_basis(powers), inside_body])

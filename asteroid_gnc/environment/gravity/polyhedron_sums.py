@@ -23,6 +23,7 @@ from asteroid_gnc.core.jit_packs import (
     lanes_below,
     load,
     load_three,
+    next_pack,
     note_others,
     packed,
     total,
@@ -42,8 +43,8 @@ from asteroid_gnc.environment.triangles import (
 # A row of results: U, its gradient, and its Hessian row by row.
 POTENTIAL, ACCELERATION, HESSIAN, FIELD_WIDTH = 0, slice(1, 4), slice(4, 13), 13
 
-# Below this argument, eight terms of the series for atanh and atan are exact to rounding.
-_SERIES_LIMIT = 0.125
+# Below this argument, six terms of the series for atanh and atan are right to 3e-15.
+_SERIES_LIMIT = 0.075
 # The rows of the face table whose products are D, D v and v'D v.
 _FIRST_FACTORS, _SECOND_FACTORS = (0, 1, 2, 0, 0, 1, 0, 1, 2, 3), (0, 1, 2, 1, 2, 2, 3, 3, 3, 3)
 
@@ -122,9 +123,7 @@ def solid_angle(a: Vector, b: Vector, c: Vector, distances: Vector) -> Any:
 def _twice_odd_series(x: Any, t: Any) -> Any:
     """2 atanh(x) for t = x^2, and 2 atan(x) for t = -x^2."""
     square = t * t
-    low = (2 + t * (2 / 3)) + square * (2 / 5 + t * (2 / 7))
-    high = (2 / 9 + t * (2 / 11)) + square * (2 / 13 + t * (2 / 15))
-    return x * (low + square * square * high)
+    return x * ((2 + t * (2 / 3)) + square * ((2 / 5 + t * (2 / 7)) + square * (2 / 9 + t * (2 / 11))))
 
 
 @helper
@@ -142,14 +141,33 @@ def _add_totals(sums: Array, diagonal: Vector, off_diagonal: Vector, linear: Vec
 
 
 @helper
+def _edge_ratio(ends: Indices, edges: Array, r: Array, k: Any) -> Any:
+    """tanh(L / 2)."""
+    return load(edges[k, 10]) / (gather(r, ends[k, 0]) + gather(r, ends[k, 1]))
+
+
+@helper
+def _face_tangent(point: Vector, corners: Indices, faces: Array, r: Array, k: Any) -> Any:
+    """tan(-w / 2), and two numbers of which the first is the smaller if the series may be used."""
+    ra, rb, rc = gather(r, corners[k, 0]), gather(r, corners[k, 1]), gather(r, corners[k, 2])
+    # Twice the arguments of the arctangent in `solid_angle`; the second is by the law of cosines.
+    volume = load(faces[k, 4]) * (inner(load_three(faces, k, 0), point) - load(faces[k, 3]))
+    product = (ra + rb) * (rb + rc) * (rc + ra)
+    across = product - inner((rc, ra, rb), load_three(faces, k, 5))
+    # Beside an edge the tangent can be small while `across` has lost its digits.
+    return volume / across, abs(volume) * (1 / _SERIES_LIMIT) + 0.125 * product, across
+
+
+@helper
 def _add_edges(
     point: Vector, vertices: Array, ends: Indices, edges: Array, r: Array, near: Indices, sums: Array
 ) -> None:
     """The many far edges by the series, four at a time; then the near ones by the logarithm."""
     diagonal = off_diagonal = linear = (zero(), zero(), zero())
     constant, count = zero(), 0
+    ahead = _edge_ratio(ends, edges, r, next_pack(edges, -1))
     for k in each_pack(edges):
-        ratio = load(edges[k, 10]) / (gather(r, ends[k, 0]) + gather(r, ends[k, 1]))
+        ratio, ahead = ahead, _edge_ratio(ends, edges, r, next_pack(edges, k))
         weight = keep_below(_twice_odd_series(ratio, ratio * ratio), ratio, _SERIES_LIMIT)
         count = note_others(lanes_below(ratio, _SERIES_LIMIT), k, near, count)
         diagonal = moved(diagonal, load_three(edges, k, 0), weight)
@@ -172,16 +190,11 @@ def _add_faces(
 ) -> None:
     diagonal = off_diagonal = linear = (zero(), zero(), zero())
     constant, count = zero(), 0
+    ahead = _face_tangent(point, corners, faces, r, next_pack(faces, -1))
     for k in each_pack(faces):
-        ra, rb, rc = gather(r, corners[k, 0]), gather(r, corners[k, 1]), gather(r, corners[k, 2])
+        tangent, measure, across = ahead
+        ahead = _face_tangent(point, corners, faces, r, next_pack(faces, k))
         normal, height = load_three(faces, k, 0), load(faces[k, 3])
-        # Twice the arguments of the arctangent in `solid_angle`; the second is by the law of cosines.
-        volume = load(faces[k, 4]) * (inner(normal, point) - height)
-        product = (ra + rb) * (rb + rc) * (rc + ra)
-        across = product - inner((rc, ra, rb), load_three(faces, k, 5))
-        tangent = volume / across
-        # Beside an edge the tangent can be small while `across` has lost its digits.
-        measure = abs(volume) * (1 / _SERIES_LIMIT) + 0.125 * product
         weight = keep_below(_twice_odd_series(tangent, 0 - tangent * tangent), measure, across)
         count = note_others(lanes_below(measure, across), k, near, count)
         x, y, z = weight * normal[0], weight * normal[1], weight * normal[2]
