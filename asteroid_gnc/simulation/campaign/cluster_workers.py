@@ -49,7 +49,7 @@ class ClusterWorkers:
         self._futures[future] = runs
 
     def collect(self) -> dict[range, Chunk]:
-        with self._explaining():
+        with self._explaining(), self._client.as_current():
             try:
                 done = self._dask.wait(list(self._futures), timeout=2, return_when="FIRST_COMPLETED").done
             except self._dask.TimeoutError:

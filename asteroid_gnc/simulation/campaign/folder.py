@@ -109,8 +109,7 @@ class CampaignFolder:
         try:
             yield
         except OSError as error:
-            kept = f"The {self.done} runs before are intact, and the same command with this --out resumes"
-            raise RunError(f"cannot write {self.path / name}: {error.strerror}. {kept}") from error
+            raise RunError(f"cannot write {self.path / name}: {error.strerror}") from error
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Protocol
 
-from asteroid_gnc.core.errors import InputError, InputWarning
+from asteroid_gnc.core.errors import InputError, InputWarning, RunError
 from asteroid_gnc.recording.run_folder import write_json
 from asteroid_gnc.scenario.model import Scenario
 from asteroid_gnc.scenario.portable import pack
@@ -72,8 +72,12 @@ def run_campaign(
     )
     with closing(pool), open_folder(out, plan, runs, force) as folder:
         resumed = folder.done
-        with suppress(KeyboardInterrupt):
-            _fly_rest(folder, pool, runs, (smallest, largest), progress)
+        try:
+            with suppress(KeyboardInterrupt):
+                _fly_rest(folder, pool, runs, (smallest, largest), progress)
+        except RunError as error:
+            kept = f"{folder.done} runs are intact, and the same command with --out {folder.path} resumes"
+            raise RunError(f"{str(error).rstrip('.')}. {kept}") from error
         pool.close()  # now, so that the workers do not fly on while the summary is made
         summary = summarise(Results(folder.path)) | {"resumed_from": resumed}
         write_json(folder.path / "summary.json", summary)

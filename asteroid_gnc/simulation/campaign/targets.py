@@ -39,10 +39,11 @@ class Target:
     def amount(self, given: Any, relative: bool) -> Array:
         """In SI, with an entry for each column. One number stands for all."""
         numbers = _numbers(given, "" if relative else self.unit)
-        if np.shape(np.array(numbers, dtype=object)) not in ((), self.shape):
+        nested = np.array(numbers, dtype=object)
+        if nested.shape not in ((), self.shape) or any(isinstance(item, list) for item in nested.flat):
             due = " by ".join(map(str, self.shape))
             raise ValueError(f"{self.key} takes one number" + (f", or a list of {due}" if due else ""))
-        amounts = np.broadcast_to(np.array(numbers, dtype=float), self.shape).ravel()
+        amounts = np.broadcast_to(nested.astype(float), self.shape).ravel()
         if relative and not self.nominal.any():
             raise ValueError(f"{self.key} is zero, and so is any multiple of it: leave out `relative`")
         return amounts * self.nominal if relative else amounts
