@@ -10,9 +10,10 @@ from asteroid_gnc.report.plots import INK, RED, Mark, Plot, Series, typeset
 _ANGLES = ("roll", "pitch", "yaw")
 _DRAWN_BY_NAME = re.compile(
     r"t|phase|a[xyz]|(|ref_|est_|sigma_)v?[xyz]|(est_)?dist_[xyz]|(ref_)?(roll|pitch|yaw)|attitude_error"
+    r"|(rate|torque|gravity_torque|wheel_momentum)_[xyz]|mass|propellant_used"
 )
 _COMPONENT = re.compile(r"(.+)_([xyz]|\d+)", re.DOTALL)
-_LAW_STATE = re.compile(r"ctl(\d*)_(.+)", re.DOTALL)
+_LAW_STATE = re.compile(r"(att|ctl\d*)_(.+)", re.DOTALL)
 _MARKED_EVENTS = ("thrust_cut", "navigation_lost")
 _MAX_MARKED_EVENTS = 20
 _MAX_LABELLED_EVENTS = 3
@@ -25,6 +26,10 @@ class Curves:
     def __init__(self, flight: Flight) -> None:
         self._flight = flight
         self._units: dict[str, str] = flight.summary["columns"]
+
+    def distance(self) -> list[Plot]:
+        radius = self._series("distance", "radius", factor=1 / self._flight.length_unit[1])
+        return self._plot("Distance from the centre", "Distance", self._flight.length_unit[0], radius)
 
     def tracking(self) -> list[Plot]:
         whole, late = [], []
@@ -64,16 +69,31 @@ class Curves:
         return [
             *self._plot("Thrust", "Acceleration", "m/s^2", self._axes("a"), y_marks=thrust_limit),
             *self._plot("Delta-V", "Delta-V", "m/s", self._series("delta-V", "delta_v"), y_marks=budget),
+            *self._plot("Propellant used", "Mass", "kg", self._series("propellant", "propellant_used")),
         ]
 
     def attitude(self) -> list[Plot]:
         angles = self._named(_ANGLES, "") + self._named(_ANGLES, "ref_", "dashed")
         error = self._series("error", "attitude_error")
         limit = _limits("criterion", self._flight.setting("criteria.steady_attitude_error"))[:1]
+        torque_limit = _limits("limit", self._flight.setting("attitude.torque_limit"))
+        capacity = _limits("capacity", self._flight.setting("spacecraft.wheels.momentum"))
         note = "Against the orbital frame. Dashed: the reference."
         return [
             *self._plot("Attitude", "Angle", "rad", angles, note=note),
             *self._plot("Attitude error", "Angle", "rad", error, log_y=True, y_marks=limit),
+            *self._plot(
+                "Angular velocity",
+                "Rate",
+                "rad/s",
+                self._axes("rate_"),
+                note="In body axes, against inertial space.",
+            ),
+            *self._plot("Torque", "Torque", "N m", self._axes("torque_"), y_marks=torque_limit),
+            *self._plot("Gravity-gradient torque", "Torque", "N m", self._axes("gravity_torque_")),
+            *self._plot(
+                "Wheel momentum", "Momentum", "N m s", self._axes("wheel_momentum_"), y_marks=capacity
+            ),
         ]
 
     def law_states(self) -> list[Plot]:
@@ -81,8 +101,7 @@ class Curves:
         plots = []
         for stem, columns in self._other_columns().items():
             if match := _LAW_STATE.fullmatch(stem):
-                law = laws[index] if 0 <= (index := int(match[1] or 1) - 1) < len(laws) else "law"
-                plots += self._group(f"State {match[2]} of {law}", match[2], columns)
+                plots += self._group(f"{laws.get(match[1], 'Law')}: {match[2]}", match[2], columns)
         return plots
 
     def telemetry(self) -> list[Plot]:
@@ -156,13 +175,16 @@ class Curves:
                 groups.setdefault(stem, {})[name] = label
         return groups
 
-    def _law_names(self) -> list[str]:
-        """In the order of their columns: by first use, with the scenario's own law counted once."""
-        own = [phase.get("controller") for phase in self._flight.setting("phases") or ()] + [None]
-        used = [gains for index, gains in enumerate(own) if gains or index == own.index(None)]
-        return [
-            gains["type"] if gains else self._flight.setting("controller.type") or "law" for gains in used
+    def _law_names(self) -> dict[str, str]:
+        """By the prefix of their columns. They are numbered by first use; the scenario's own counts once."""
+        setting = self._flight.setting
+        own = [phase.get("controller") for phase in setting("phases") or ()] + [None]
+        used = [
+            gains or setting("controller") for i, gains in enumerate(own) if gains or i == own.index(None)
         ]
+        laws = {f"ctl{i + 1 if i else ''}": gains for i, gains in enumerate(used)}
+        laws["att"] = setting("attitude.controller")
+        return {prefix: gains["type"] for prefix, gains in laws.items() if gains}
 
 
 def time_marks(flight: Flight, start: float = 0.0) -> list[Mark]:

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.text import read_text
 from asteroid_gnc.environment.body import BodySettings
@@ -17,6 +19,7 @@ from asteroid_gnc.report.history import Columns, History, read_chunks
 from asteroid_gnc.scenario.documents import parse
 from asteroid_gnc.scenario.layers import value_at
 
+_KILOMETRES_FROM = 3000.0  # m
 _MAX_FILE_BYTES = 100_000_000
 _SUMMARY_KEYS = {
     "name": str, "outcome": str, "success": bool, "reason": str, "end_time": int | float,
@@ -44,6 +47,14 @@ class Flight:
         return 2 * math.pi / period if period else self.setting("body.spin_rate") or 0.0
 
     @property
+    def length_unit(self) -> tuple[str, float]:
+        """The unit that suits the path and the body, and its metres."""
+        size = np.fmax.reduce(
+            self.history.curve("radius")[1], initial=self.shape.radius if self.shape else 0.0
+        )
+        return ("km", 1000.0) if size > _KILOMETRES_FROM else ("m", 1.0)
+
+    @property
     def steady_from(self) -> float:
         """Where the steady-state figures start; for a flight that ended before then, its last quarter."""
         start, end = self.setting("metrics.steady_from"), self.summary["end_time"]
@@ -51,10 +62,10 @@ class Flight:
         return start if start < end else 0.75 * end
 
     def _approach_start(self) -> float:
-        """When the first landing phase began, or else the last phase."""
+        """When the phase before the first landing phase began, or else the last phase."""
         landings = {phase["name"] for phase in self.setting("phases") or () if phase.get("landing")}
         flown = self.summary["phases"]
-        starts = [phase["start"] for phase in flown if phase["name"] in landings]
+        starts = [flown[max(i - 1, 0)]["start"] for i, phase in enumerate(flown) if phase["name"] in landings]
         return starts[0] if starts else flown[-1]["start"] if flown else 0.0
 
     def _load_shape(self) -> Shape | None:
@@ -86,12 +97,15 @@ class Flight:
 
 
 def read_flight(folder: Path) -> Flight:
-    scenario, table = folder / "scenario.yaml", folder / "trajectory.csv"
+    table = folder / "trajectory.csv"
     return Flight(
-        read_run_summary(folder),
-        read_text(scenario, _MAX_FILE_BYTES) if scenario.exists() else "",
-        read_chunks(table) if table.exists() else (),
+        read_run_summary(folder), read_scenario_text(folder), read_chunks(table) if table.exists() else ()
     )
+
+
+def read_scenario_text(folder: Path) -> str:
+    path = folder / "scenario.yaml"
+    return read_text(path, _MAX_FILE_BYTES) if path.exists() else ""
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

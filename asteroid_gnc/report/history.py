@@ -26,7 +26,7 @@ class History:
 
     `error_x` to `error_vz` are truth less reference, and `est_error_x` to `est_error_vz` estimate less truth.
     `position_error`, `velocity_error`, `est_position_error`, `est_velocity_error`, `position_sigma`,
-    `velocity_sigma` and `thrust` are lengths. `delta_v` is the sum so far.
+    `velocity_sigma`, `radius` and `thrust` are lengths. `delta_v` is the sum so far.
     """
 
     def __init__(self, chunks: Iterable[Columns], close_from: float = math.inf) -> None:
@@ -74,7 +74,11 @@ class History:
         acting = np.nan_to_num(np.concatenate([[self._last_thrust], thrust[:-1]]))
         delta_v = self._delta_v + np.cumsum(acting * np.diff(time, prepend=self._last_time))
         self._last_time, self._last_thrust, self._delta_v = time[-1], thrust[-1], delta_v[-1]
-        return curves | {"thrust": thrust, "delta_v": np.where(np.isnan(thrust), np.nan, delta_v)}
+        return curves | {
+            "radius": _length(chunk, ""),
+            "thrust": thrust,
+            "delta_v": np.where(np.isnan(thrust), np.nan, delta_v),
+        }
 
 
 def read_history(path: Path, close_from: float = math.inf) -> History:

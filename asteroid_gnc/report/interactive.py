@@ -18,8 +18,8 @@ POINTS_PER_CURVE = 4200
 
 _FONT = {"family": "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif", "size": 12, "color": INK}
 _LEGEND = {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "traceorder": "normal"}
-_LIGHTING = {"ambient": 0.5, "diffuse": 0.6, "specular": 0.03, "roughness": 0.9, "fresnel": 0}
-_FEW_POINTS = 30
+_LIGHT = {"x": -1e4, "y": 1e4, "z": 0}
+_LIGHTING = {"ambient": 0.45, "diffuse": 0.7, "specular": 0.03, "roughness": 0.9, "fresnel": 0}
 
 
 def plotly_figure(plot: Plot | Scene, points: int = POINTS_PER_CURVE) -> Json:
@@ -87,7 +87,7 @@ def _traces(series: Series, color: str, points: int, is_path: bool) -> Iterator[
         return {"x": x[rows], "y": values[rows]}
 
     if series.style == "band":
-        lower = np.broadcast_to(drawable(0.0 if series.lower is None else series.lower), y.shape)
+        lower = series.lower_edge
         rows = peak_rows(np.column_stack([lower, y]), points)
         edge = {"mode": "lines", "line": {"width": 0, "color": color}}
         yield at(rows, lower) | edge | {"showlegend": False}
@@ -96,7 +96,7 @@ def _traces(series: Series, color: str, points: int, is_path: bool) -> Iterator[
         yield at(peak_rows(y, points)) | {"type": "bar", "marker": {"color": color, "opacity": 0.85}}
     elif series.style == "points":
         rows = spread_rows(np.column_stack([x, y]), 2 * points)
-        marker = {"size": 9} if len(rows) < _FEW_POINTS else {"size": 5, "opacity": 0.6}
+        marker = {"size": 9} if series.is_sparse else {"size": 5, "opacity": 0.6}
         names = {"hovertext": [_text(series.names[row]) for row in rows]} if len(series.names) else {}
         yield at(rows) | {"mode": "markers", "marker": {"color": color, **marker}} | names
     else:
@@ -134,7 +134,13 @@ def _scene(scene: Scene, points: int) -> Json:
     traces: list[Json] = []
     if scene.vertices is not None and scene.faces is not None and len(scene.faces):
         vertices, faces = reduced(scene.vertices, scene.faces)
-        surface = {"type": "mesh3d", "color": ROCK, "hoverinfo": "skip", "lighting": _LIGHTING}
+        surface = {
+            "type": "mesh3d",
+            "color": ROCK,
+            "hoverinfo": "skip",
+            "lighting": _LIGHTING,
+            "lightposition": _LIGHT,
+        }
         traces.append(surface | _named("xyz", vertices) | _named("ijk", faces))
     for track, color in zip(scene.tracks, colors(scene.tracks), strict=True):
         look = (
@@ -161,8 +167,8 @@ def _scene(scene: Scene, points: int) -> Json:
         "aspectmode": "manual",
         "aspectratio": _named("xyz", (high - low) / np.linalg.norm(high - low)),
         "camera": {
-            "eye": _named("xyz", np.array(scene.eye) * 1.35 / math.hypot(*scene.eye)),
-            "center": {"x": 0, "y": 0, "z": -0.07},
+            "eye": _named("xyz", np.array(scene.eye) * 1.2 / math.hypot(*scene.eye)),
+            "center": {"x": 0, "y": 0, "z": -0.09},
         },
     }
     return {"data": traces, "layout": {"margin": {"l": 0, "r": 0, "t": 30, "b": 0}, "scene": axes | view}}

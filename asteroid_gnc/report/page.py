@@ -19,7 +19,10 @@ MAX_BYTES = 9_500_000
 MAX_TABLE_ROWS = 500
 _FEWEST_POINTS = 16
 # The browser itself then refuses any request. Plotly compiles its WebGL programs with eval.
-_POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
+    "style-src 'unsafe-inline'; img-src data: blob:"
+)
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,8 @@ class Page:
         """A banner: green, red, or amber for None."""
         mood = "unknown" if good is None else "good" if good else "bad"
         self._parts.append(
-            f'<div class="verdict {mood}"><strong>{escape(headline)}</strong><span>{escape(detail)}</span></div>'
+            f'<div class="verdict {mood}"><strong>{escape(headline)}</strong>'
+            f"<span>{escape(detail)}</span></div>"
         )
 
     def notice(self, text: str) -> None:
@@ -145,7 +149,8 @@ class Page:
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
             '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
             f"<title>{escape(self._title)}</title><style>{_asset('page.css')}</style></head><body>\n"
-            f"<header><small>asteroid_gnc</small><h1>{escape(self._title)}</h1><p>{escape(self._subtitle)}</p></header>"
+            f"<header><small>asteroid_gnc</small><h1>{escape(self._title)}</h1>"
+            f"<p>{escape(self._subtitle)}</p></header>"
             f"<nav>{links}</nav>\n<main>\n" + "\n".join(self._parts) + "\n</main>\n"
         )
 
@@ -159,7 +164,7 @@ def _cell(cell: Cell, tag: str) -> str:
 
 
 def _packed(values: np.ndarray) -> dict[str, str]:
-    """For page.js to unpack. Single precision serves unless the values are extreme, or vary in late digits."""
+    """For page.js to unpack. Single precision serves unless values are extreme, or vary in late digits."""
     sizes = np.abs(values[np.isfinite(values)])
     if values.dtype.kind in "iu":
         dtype = "u2"

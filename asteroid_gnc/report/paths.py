@@ -12,41 +12,58 @@ from asteroid_gnc.report.history import Columns
 from asteroid_gnc.report.meshes import patch, reduced
 from asteroid_gnc.report.plots import GREEN, GREY, INK, PALETTE, RED, Mark, Plot, Scene, Series, Track
 
-_KILOMETRES_FROM = 3000.0  # m
+_CLOSE_VIEW_BELOW = 0.3  # of the body's radius: a shorter path is a speck beside it
+_NEAR_THE_SITE = 0.2  # of its distance from the centre
 _FARTHEST_DRAWN = 1e13  # m: a diverged flight's last rows can be anywhere
 
 
-def path_scenes(flight: Flight) -> list[Plot | Scene]:
+def path_scenes(flight: Flight) -> list[Scene]:
     path, shape = flight.history.path, flight.shape
     flown, label = _flown(path)
     if not np.isfinite(flown).any():
         return []
-    size = max(np.nanmax(np.abs(flown)), shape.radius if shape else 0.0)
-    scale, length_unit = (1e-3, "km") if size > _KILOMETRES_FROM else (1.0, "m")
+    length_unit, metres = flight.length_unit
     x, y, z = (f"{axis} [{length_unit}]" for axis in "xyz")
+    reference = _vector(path, "ref_")
     vertices, faces = reduced(shape.vertices, shape.faces) if shape else (None, None)
     surface = "The shape is an approximate ellipsoid. " if shape and shape.approximate else ""
 
     def scene(title: str, angles: Array, note: str) -> Scene:
-        points = scale * _turned(flown, angles)
-        tracks = _tracks(flight, path["t"], points, label, scale * _turned(_vector(path, "ref_"), angles))
-        body = None if vertices is None else scale * _turned(vertices, angles[-1:])
-        return Scene(title, (x, y, z), tracks, body, faces, _eye(points), surface + note)
+        points = _turned(flown, angles) / metres
+        tracks = _tracks(flight, path["t"], points, label, _turned(reference, angles) / metres)
+        body = None if vertices is None else _turned(vertices, angles[-1:]) / metres
+        return Scene(title, (x, y, z), tracks, body, faces, _eye(points), (surface + note).strip())
 
-    return [
-        scene("Path in the asteroid frame", np.zeros(1), "Drag to turn the view."),
+    scenes = [
+        scene("Path in the asteroid frame", np.zeros(1), ""),
         scene(
             "Path in the inertial frame", flight.spin_rate * path["t"], "The body is as it stood at the end."
         ),
     ]
+    known = flown[np.isfinite(flown).all(axis=1)]
+    if (
+        shape
+        and "site" not in flight.summary
+        and 0 < np.ptp(known, axis=0).max() < _CLOSE_VIEW_BELOW * shape.radius
+    ):
+        tracks = _tracks(flight, path["t"], flown - known[-1], label, reference - known[-1])
+        note = "In the asteroid's axes, from where the flight ended."
+        scenes.append(Scene("Path from close by", ("x [m]", "y [m]", "z [m]"), tracks, note=note))
+    return scenes
 
 
 def landing_plots(flight: Flight) -> list[Plot | Scene]:
     """In the frame of the site: south, east and up."""
     site, path = flight.summary.get("site"), flight.history.close_path
-    flown, label = _flown(path)
-    if site is None or not np.isfinite(flown).any():
+    if site is None:
         return []
+    near = np.linalg.norm(_flown(path)[0] - site["position"], axis=1) < _NEAR_THE_SITE * math.hypot(
+        *site["position"]
+    )
+    if not near.any():
+        return []
+    path = {name: values[near.argmax() :] for name, values in path.items()}
+    flown, label = _flown(path)
     up = np.array(site["normal"])
     east = cross(np.array([0.0, 0.0, 1.0]), up)
     east = unit(east) if np.abs(east).max() > 1e-12 else np.array([0.0, 1.0, 0.0])

@@ -17,12 +17,13 @@ GRID, ROCK = "#e6eaee", "#b5ada2"
 
 _LARGEST_DRAWN = 1e100  # beyond this, the drawing libraries overflow
 _MAX_LEGEND_ENTRIES = 12
+_FEW_POINTS = 30
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
 class Series:
-    """A `band` fills from `lower` to `y`, and `bars` are centred on `x`. Equal labels share a legend entry."""
+    """A `band` fills from `lower` to `y`; `bars` are centred on `x`. Equal labels share a legend entry."""
 
     label: str
     x: ArrayLike
@@ -31,6 +32,15 @@ class Series:
     color: str | None = None  # "#rrggbb"; else the palette's next
     lower: ArrayLike | None = None
     names: Sequence[str] = ()  # of each of the `points`, shown under the pointer
+
+    @property
+    def lower_edge(self) -> Array:
+        return np.broadcast_to(drawable(0.0 if self.lower is None else self.lower), np.shape(self.y))
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether its points are so few that each is drawn large."""
+        return np.size(self.x) < _FEW_POINTS
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """The page of one flight: did it succeed, how well, and why."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,8 +15,8 @@ from asteroid_gnc.report.plots import Plot, Scene, typeset
 
 # The first few that a flight has are shown in large type.
 _HEADLINES = (
-    "miss_distance", "touchdown_speed", "tilt", "steady_attitude_error", "final_position_error",
-    "delta_v", "propellant_used", "steady_position_error", "peak_thrust", "settling_time", "peak_position_error",
+    "miss_distance", "touchdown_speed", "tilt", "steady_attitude_error", "delta_v", "propellant_used",
+    "final_position_error", "steady_position_error", "settling_time", "peak_thrust", "peak_position_error",
 )  # fmt: skip
 _HEADLINE_COUNT = 5
 _ENDINGS = {
@@ -25,6 +27,7 @@ _ENDINGS = {
     "aborted": "Aborted, and ended at",
     "interrupted": "Interrupted at",
 }
+_DURATION = re.compile(r"^(latency|jitter)_|_time$")
 _SHOWN_ELSEWHERE = ("metrics", "columns", "site")
 
 
@@ -40,7 +43,7 @@ def flight_page(flight: Flight) -> Page:
     summary, curves = flight.summary, Curves(flight)
     page = Page(summary["name"], str(flight.setting("description") or ""))
     _add_verdict(page, flight)
-    _add_section(page, "Path", path_scenes(flight))
+    _add_section(page, "Path", [*path_scenes(flight), *curves.distance()])
     _add_section(page, "Landing", landing_plots(flight))
     _add_section(page, "Tracking", curves.tracking())
     _add_section(page, "Thrust", curves.effort())
@@ -74,6 +77,7 @@ def _add_verdict(page: Page, flight: Flight) -> None:
     missed = [_label(each["metric"]).lower() for each in criteria if not each["met"]]
     judgement = (
         f"Criteria missed: {'; '.join(missed)}." if missed
+        else "" if not summary["success"]
         else "Every criterion is met." if criteria
         else "The scenario sets no criteria."
     )  # fmt: skip
@@ -102,7 +106,7 @@ def _add_verdict(page: Page, flight: Flight) -> None:
         page.table(("Criterion", "Value", "At most", "Unit", "Verdict"), rows)
 
 
-def _add_section(page: Page, heading: str, plots: list[Plot] | list[Plot | Scene]) -> None:
+def _add_section(page: Page, heading: str, plots: Sequence[Plot | Scene]) -> None:
     if plots:
         page.heading(heading)
         page.plot(*plots[:-1], replace(plots[-1], wide=len(plots) % 2 == 1))
@@ -140,7 +144,10 @@ def _add_details(page: Page, flight: Flight) -> None:
     page.table(("Setting", "Value"), shown, "What was flown", wide=False)
     for name, figures in summary.items():  # such as the timing of a real-time flight, or a replay's findings
         if isinstance(figures, dict) and name not in _SHOWN_ELSEWHERE:
-            rows = [(key.replace("_", " "), _figure(value)) for key, value in figures.items()]
+            rows = [
+                (key.replace("_", " ") + " [s]" * bool(_DURATION.search(key)), _figure(value))
+                for key, value in figures.items()
+            ]
             page.table(("Figure", "Value"), rows, name.replace("_", " ").capitalize(), wide=False)
     if flight.scenario_text:
         page.listing("The whole scenario", flight.scenario_text)

@@ -28,7 +28,7 @@ _DRAWN = """new Promise((resolve) => {
   const check = () => (document.body?.dataset.drawn || window.failed ? resolve() : setTimeout(check, 50));
   check();
 })"""
-_WATCH = """for (const kind of ["error", "unhandledrejection"]) addEventListener(kind, () => (window.failed = true));"""
+_WATCH = "onerror = onunhandledrejection = () => { window.failed = true; };"
 
 
 @dataclass
@@ -50,7 +50,7 @@ def open_page(path, screenshot=None, script="null"):
             browser.call(f"{domain}.enable")
         browser.resize(900)
         browser.call("Page.addScriptToEvaluateOnNewDocument", source=_WATCH)
-        browser.call("Page.navigate", url=address)
+        assert "errorText" not in browser.call("Page.navigate", url=address), f"cannot open {path}"
         browser.evaluate(_DRAWN)
         answer = browser.evaluate(script)
         text = browser.evaluate("document.body.innerText")
@@ -82,7 +82,10 @@ class _Browser:
     def call(self, method, **params):
         self._count += 1
         message = {"id": self._count, "method": method, "params": params}
-        os.write(self._commands, json.dumps(message | ({"sessionId": self.session} if self.session else {})).encode() + b"\0")
+        os.write(
+            self._commands,
+            json.dumps(message | ({"sessionId": self.session} if self.session else {})).encode() + b"\0",
+        )
         while (reply := self._receive()).get("id") != self._count:
             self.events.append(reply)
         assert "error" not in reply, reply
@@ -94,7 +97,13 @@ class _Browser:
         return reply["result"].get("value")
 
     def resize(self, height):
-        self.call("Emulation.setDeviceMetricsOverride", width=_WIDTH, height=height, deviceScaleFactor=1, mobile=False)
+        self.call(
+            "Emulation.setDeviceMetricsOverride",
+            width=_WIDTH,
+            height=height,
+            deviceScaleFactor=1,
+            mobile=False,
+        )
 
     def _receive(self):
         while b"\0" not in self._unread:
