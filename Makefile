@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+EXTRAS ?= mesh,figures,cluster
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
@@ -11,7 +12,7 @@ VENV_OPTIONS := --system-site-packages
 ROS_EXTRA :=
 else
 VENV_OPTIONS :=
-ROS_EXTRA := [ros]
+ROS_EXTRA := ,ros
 endif
 
 .PHONY: install demo lint test bench reference
@@ -20,12 +21,12 @@ install: $(VENV)/.installed
 
 $(VENV)/.installed: setup.py
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
-	$(PIP) --editable ".$(ROS_EXTRA)" || { \
-		echo "The ROS wheels cannot be installed here: going on without them."; $(PIP) --editable .; }
+	$(PIP) --editable ".[$(EXTRAS)$(ROS_EXTRA)]" || { \
+		echo "Trying again without the ROS wheels."; $(PIP) --editable ".[$(EXTRAS)]"; }
 	@touch $@
 
 $(VENV)/.installed-for-tests: $(VENV)/.installed
-	$(PIP) --editable ".[mesh,figures,cluster,test,lint]"
+	$(PIP) --editable ".[test,lint]"
 	@touch $@
 
 # Basilisk pins other versions of our dependencies, so the peers get an environment of their own.
