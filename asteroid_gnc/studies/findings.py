@@ -75,7 +75,7 @@ class Plot:
     title: str
     y_label: str
     curves: Sequence[Curve]
-    x_label: str = "Time (s)"
+    x_label: str = "Time [s]"
     log_y: bool = False
 
 
@@ -96,7 +96,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Paper:
-    """The module of a paper has one, called PAPER. `jobs` is given the plate model of Eros, if there is one."""
+    """A paper's module has one, called PAPER. `jobs` is given the plate model of Eros, if there is one."""
 
     citation: str
     title: str

@@ -25,8 +25,17 @@ def position_error(block: Block) -> Array:
     return norm(block.vector("x") - block.vector("ref_x"))[..., 0]
 
 
+def axis_error(block: Block) -> Array:
+    """The largest position error on any axis."""
+    return np.abs(block.vector("x") - block.vector("ref_x")).max(axis=-1)
+
+
 def thrust(block: Block) -> Array:
     return norm(block.vector("ax"))[..., 0]
+
+
+def column(name: str) -> Signal:
+    return lambda block: block.column(name)
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,14 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
-from asteroid_gnc.core.errors import RunError
+from asteroid_gnc.core.errors import InputWarning, RunError
+from asteroid_gnc.simulation.run import deferred_interrupt
 
 T = TypeVar("T")
 
@@ -24,28 +26,44 @@ def count_cycles(cycles: int) -> None:
         listener(cycles)
 
 
-def usable_cores() -> int:
+def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def results_as_ready(
-    jobs: Sequence[Callable[[], T]], workers: int, progress: Callable[[int], None]
-) -> Iterator[tuple[int, T]]:
-    """Each job's index and result. Jobs start in order; `progress` is given the cycles flown so far."""
+def run_jobs(
+    jobs: Sequence[Callable[[], T]], workers: int | None, progress: Callable[[int], None]
+) -> tuple[list[T | None], bool]:
+    """Each job's result, and whether Ctrl-C or SIGTERM came: then those that did not finish give None.
+
+    Jobs start in order. `progress` is given the cycles flown so far.
+    """
     context = multiprocessing.get_context("spawn")
     flown, stopped = context.Value("q", 0), context.RawValue("b", 0)
-    with ProcessPoolExecutor(min(workers, len(jobs)) or 1, context, _start_worker, (flown, stopped)) as pool:
+    size = min(workers or _usable_cores(), len(jobs))
+    with (
+        deferred_interrupt() as interrupted,
+        ProcessPoolExecutor(size, context, _start_worker, (flown, stopped)) as pool,
+    ):
         try:
-            pending = {pool.submit(job): index for index, job in enumerate(jobs)}
-            while pending:
-                for future in wait(pending, _POLL_SECONDS, "FIRST_COMPLETED").done:
-                    yield pending.pop(future), future.result()
+            # Workers inherit the mask, so Ctrl-C cannot catch one while it is still importing.
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            futures = [pool.submit(job) for job in jobs]
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+            while not interrupted:
+                done, pending = wait(futures, _POLL_SECONDS)
+                for future in () if interrupted else done:
+                    future.result()  # a failure ends the study at once
+                if not pending:
+                    break
                 progress(flown.get_obj().value)
         except BrokenProcessPool as error:
             raise RunError("a worker process died; was it out of memory?") from error
         finally:
             stopped.value = 1
             pool.shutdown(cancel_futures=True)
+    return [None if each.cancelled() or each.exception() else each.result() for each in futures], bool(
+        interrupted
+    )
 
 
 def _start_worker(flown: Any, stopped: Any) -> None:
@@ -56,6 +74,8 @@ def _start_worker(flown: Any, stopped: Any) -> None:
             flown.value += cycles
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+    warnings.simplefilter("ignore", InputWarning)  # the parent has loaded the same inputs, and warned
     _listeners.append(count)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 

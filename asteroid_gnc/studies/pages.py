@@ -1,0 +1,71 @@
+"""The pages of a comparison and of a reproduction, drawn from their folders."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.text import read_text
+from asteroid_gnc.report.flight import read_summary
+from asteroid_gnc.report.history import read_history
+from asteroid_gnc.report.page import Page
+from asteroid_gnc.report.plots import Plot, Series
+from asteroid_gnc.studies import compare, reproduce, tables
+
+_MAX_PLOT_BYTES = 100_000_000
+_COMPARED_CURVES = (
+    ("position_error", "Position error", "m", True),
+    ("velocity_error", "Velocity error", "m/s", True),
+    ("thrust", "Thrust", "m/s^2", True),
+    ("delta_v", "Delta-V", "m/s", False),
+)
+
+
+def build_page(folder: Path) -> Page:
+    summary = read_summary(folder)
+    kind, version = summary.get("kind"), summary.get("format_version")
+    try:
+        if (kind, version) == (compare.KIND, compare.FORMAT_VERSION):
+            return _comparison(folder, summary)
+        if (kind, version) == (reproduce.KIND, reproduce.FORMAT_VERSION):
+            return _reproduction(folder, summary)
+    except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
+        raise InputError(f"the results in {folder} are damaged: {error!r}") from None
+    raise InputError(f"{folder} holds a {kind} of format {version}, which this release cannot read")
+
+
+def _comparison(folder: Path, summary: dict[str, Any]) -> Page:
+    page = Page(summary["name"], "One scenario and one seed under several controllers")
+    page.verdict(summary["success"], tables.comparison_verdict(summary))
+    for note in tables.comparison_notes(summary):
+        page.notice(note)
+    page.table(*tables.comparison_table(summary))
+    page.text(
+        "The steady error is the largest on any axis once `metrics.steady_from` has passed. "
+        "Chatter is the mean change of thrust from one cycle to the next."
+    )
+    paths = {run["controller"]: folder / compare.folder_name(run["controller"]) for run in summary["runs"]}
+    histories = {name: read_history(path / "trajectory.csv") for name, path in paths.items()}
+    for curve, title, unit, log_y in _COMPARED_CURVES if histories else ():
+        series = [Series(name, *history.curve(curve)) for name, history in histories.items()]
+        page.plot(Plot(title, "Time [s]", f"{title} [{unit}]", series, log_y=log_y))
+    return page
+
+
+def _reproduction(folder: Path, summary: dict[str, Any]) -> Page:
+    plots = json.loads(read_text(folder / "plots.json", _MAX_PLOT_BYTES))["plots"]
+    page = Page("The papers, reproduced", "Published values, ours, and those of independent simulations")
+    page.verdict(summary["success"], tables.reproduction_verdict(summary))
+    for paper in summary["papers"]:
+        page.heading(paper["citation"])
+        page.text(" ".join([f"{paper['title']}.", *paper["notes"]]))
+        table, reasons = tables.paper_table(paper)
+        page.table(*table)
+        for reason in reasons:
+            page.text(reason)
+        for plot in plots[paper["name"]]:
+            series = [Series(curve["label"], curve["x"], curve["y"]) for curve in plot["curves"]]
+            # Plots whose x label starts with "Time" zoom together, and these are of different flights.
+            x_label = plot["x_label"].replace("Time", "Flight time")
+            page.plot(Plot(plot["title"], x_label, plot["y_label"], series, log_y=plot["log_y"]))
+    return page
