@@ -105,7 +105,8 @@ class Result:
         """Write the folder that `asteroid-gnc run` does. Only with `force` are earlier results replaced."""
         page = self._page
         folder = prepare_folder(None if folder is None else Path(folder), self.summary["name"], force)
-        (folder / "scenario.yaml").write_bytes(self._scenario_text.encode())
+        if self._scenario_text:
+            (folder / "scenario.yaml").write_bytes(self._scenario_text.encode())
         with (folder / "trajectory.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(self.columns)

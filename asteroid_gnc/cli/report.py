@@ -98,15 +98,14 @@ def _page_of(folder: Path) -> "Page":
         raise InputError(f"{folder} is not a bag; for a run's report, give the run's folder")
     if is_campaign(folder):
         return campaign_page.build_page(folder)
-    if not (folder / "summary.json").exists():
-        if (folder / "scenario.yaml").exists():
-            raise InputError(
-                f"{folder} has no summary.json, so its flight is under way or was killed. "
-                f"To fly it again: asteroid-gnc run {folder / 'scenario.yaml'}"
-            )
-        raise InputError(f"{folder} is neither a bag nor a folder of results: it has no summary.json")
-    if kind := read_summary(folder).get("kind"):
-        raise InputError(
-            f"the page of a {kind} cannot be redrawn from {folder}: run the command that made it again"
-        )
-    return run_page.build_page(folder)
+    if (folder / "summary.json").exists():
+        if "kind" in read_summary(folder):
+            from asteroid_gnc.studies import pages
+
+            return pages.build_page(folder)
+    elif not (folder / "trajectory.csv").exists():
+        raise InputError(f"{folder} is not a bag, and holds neither summary.json nor trajectory.csv")
+    try:
+        return run_page.build_page(folder)
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"the files in {folder} do not fit together; was one edited? ({error!r})") from None

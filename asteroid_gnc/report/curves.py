@@ -65,7 +65,7 @@ class Curves:
 
     def effort(self) -> list[Plot]:
         thrust_limit = _limits("limit", self._flight.setting("thrust.limit"))
-        budget = _limits("criterion", self._flight.setting("criteria.delta_v"))[:1]
+        budget = _ceiling(self._flight.setting("criteria.delta_v"))
         return [
             *self._plot("Thrust", "Acceleration", "m/s^2", self._axes("a"), y_marks=thrust_limit),
             *self._plot("Delta-V", "Delta-V", "m/s", self._series("delta-V", "delta_v"), y_marks=budget),
@@ -75,7 +75,7 @@ class Curves:
     def attitude(self) -> list[Plot]:
         angles = self._named(_ANGLES, "") + self._named(_ANGLES, "ref_", "dashed")
         error = self._series("error", "attitude_error")
-        limit = _limits("criterion", self._flight.setting("criteria.steady_attitude_error"))[:1]
+        limit = _ceiling(self._flight.setting("criteria.steady_attitude_error"))
         torque_limit = _limits("limit", self._flight.setting("attitude.torque_limit"))
         capacity = _limits("capacity", self._flight.setting("spacecraft.wheels.momentum"))
         note = "Against the orbital frame. Dashed: the reference."
@@ -164,7 +164,7 @@ class Curves:
 
     def _group(self, title: str, quantity: str, columns: dict[str, str]) -> list[Plot]:
         series = [each for name, label in columns.items() for each in self._series(label, name)]
-        return self._plot(title, quantity, self._units.get(next(iter(columns)), ""), series)
+        return self._plot(title, quantity, self._units.get(next(iter(columns)), "unit unknown"), series)
 
     def _other_columns(self) -> dict[str, dict[str, str]]:
         """By the name of their quantity: its columns, and the label of each."""
@@ -184,7 +184,10 @@ class Curves:
         ]
         laws = {f"ctl{i + 1 if i else ''}": gains for i, gains in enumerate(used)}
         laws["att"] = setting("attitude.controller")
-        return {prefix: gains["type"] for prefix, gains in laws.items() if gains}
+        names = {prefix: gains["type"] for prefix, gains in laws.items() if gains}
+        return {
+            prefix: f"{name} (law {prefix[3:]})" if prefix[3:] else name for prefix, name in names.items()
+        }
 
 
 def time_marks(flight: Flight, start: float = 0.0) -> list[Mark]:
@@ -212,4 +215,8 @@ def time_marks(flight: Flight, start: float = 0.0) -> list[Mark]:
 
 
 def _limits(label: str, limit: float | None) -> list[Mark]:
-    return [Mark(label, limit, color=RED, label_below=True), Mark("", -limit, color=RED)] if limit else []
+    return [Mark(label, -limit, color=RED), Mark("", limit, color=RED)] if limit else []
+
+
+def _ceiling(limit: float | None) -> list[Mark]:
+    return [Mark("criterion", limit, color=RED, label_below=True)] if limit else []

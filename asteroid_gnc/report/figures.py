@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from asteroid_gnc.core.arrays import Array, Mask, cross, unit
+from asteroid_gnc.core.arrays import Array, Mask, cross
 from asteroid_gnc.core.errors import InputError, RunError, import_extra
 from asteroid_gnc.environment.triangles import normals_and_areas
 from asteroid_gnc.report.meshes import reduced
@@ -92,8 +92,8 @@ def _draw_plot(axes: Any, plot: Plot) -> None:
         axes.set(ylim=ends, yscale="log")
     if plot.equal_axes:
         axes.set_aspect("equal", adjustable="datalim")
-    elif all(series.style in ("line", "dashed", "band") for series in plot.series):
-        axes.margins(x=0)
+    if span := plot.x_range():
+        axes.set_xlim(span)
     for mark in plot.x_marks:
         _draw_x_mark(axes, mark)
     for mark in plot.y_marks:
@@ -146,16 +146,14 @@ def _draw_scene(axes: Any, scene: Scene) -> None:
     from matplotlib.colors import to_rgb
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    toward = unit(np.array(scene.eye, dtype=float))
-    right = unit(cross(np.array([0.0, 1e-9, 1.0]), toward))
-    dcm_scene_view = np.column_stack([right, cross(toward, right), toward])
+    dcm_scene_view = scene.dcm_scene_view
+    toward = dcm_scene_view[:, 2]
     facing = np.zeros((0, 3, 3))
     if scene.vertices is not None and scene.faces is not None and len(scene.faces):
         vertices, faces = reduced(scene.vertices, scene.faces)
-        normals = normals_and_areas(vertices, faces)[0] @ dcm_scene_view
-        facing, normals = vertices[faces[normals[:, 2] > 0]], normals[normals[:, 2] > 0]
-        shade = 0.35 + 0.75 * np.maximum(normals @ unit(np.array([-0.5, 0.6, 0.65])), 0)
-        tint = shade[:, None] * to_rgb(ROCK)
+        normals = normals_and_areas(vertices, faces)[0]
+        front = normals @ toward > 0
+        facing, tint = vertices[faces[front]], scene.shades(normals[front])[:, None] * to_rgb(ROCK)
         surface = Poly3DCollection(facing, facecolors=tint, linewidths=0, antialiased=False, rasterized=True)
         axes.add_collection3d(surface)
     entries: dict[str, Any] = {}

@@ -22,7 +22,7 @@ from asteroid_gnc.scenario.layers import value_at
 _KILOMETRES_FROM = 3000.0  # m
 _MAX_FILE_BYTES = 100_000_000
 _SUMMARY_KEYS = {
-    "name": str, "outcome": str, "success": bool, "reason": str, "end_time": int | float,
+    "name": str, "outcome": str, "success": bool, "reason": str, "end_time": float,
     "metrics": dict, "criteria": list, "phases": list, "events": list, "columns": dict,
 }  # fmt: skip
 
@@ -56,10 +56,10 @@ class Flight:
 
     @property
     def steady_from(self) -> float:
-        """Where the steady-state figures start; for a flight that ended before then, its last quarter."""
+        """Where the steady-state figures start; for a flight that ended by about then, its last quarter."""
         start, end = self.setting("metrics.steady_from"), self.summary["end_time"]
         start = 0.75 * (self.setting("duration") or end) if start is None else start
-        return start if start < end else 0.75 * end
+        return start if start < 0.9 * end else 0.75 * end
 
     def _approach_start(self) -> float:
         """When the phase before the first landing phase began, or else the last phase."""
@@ -97,10 +97,19 @@ class Flight:
 
 
 def read_flight(folder: Path) -> Flight:
-    table = folder / "trajectory.csv"
-    return Flight(
-        read_run_summary(folder), read_scenario_text(folder), read_chunks(table) if table.exists() else ()
-    )
+    """Also one that is under way or was killed, and so has no summary."""
+    table, scenario_text = folder / "trajectory.csv", read_scenario_text(folder)
+    if (folder / "summary.json").exists():
+        return Flight(read_run_summary(folder), scenario_text, read_chunks(table) if table.exists() else ())
+    summary: dict[str, Any] = {key: kind() for key, kind in _SUMMARY_KEYS.items()}
+    flight = Flight(summary, scenario_text, read_chunks(table))
+    summary |= {
+        "name": str(flight.setting("name") or folder.name),
+        "outcome": "interrupted",
+        "reason": "there is no summary.json, so the flight is under way or was killed",
+        "end_time": float(flight.history.path["t"].max(initial=0.0)),
+    }
+    return flight
 
 
 def read_scenario_text(folder: Path) -> str:
@@ -125,6 +134,6 @@ def read_run_summary(folder: Path) -> dict[str, Any]:
     if (version := summary.get("format_version")) not in (SUMMARY_VERSION, None):
         raise InputError(f"{path} has format {version}; this release reads format {SUMMARY_VERSION}")
     for key, kind in _SUMMARY_KEYS.items():
-        if not isinstance(summary.get(key), kind):  # type: ignore[arg-type]
+        if not isinstance(summary.get(key), (int, float) if kind is float else kind):
             raise InputError(f"{path} is not the summary of one flight: `{key}` is missing or wrong")
     return summary

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices
+from asteroid_gnc.environment.triangles import normals_and_areas
 from asteroid_gnc.report.meshes import reduced
 from asteroid_gnc.report.plots import GREY, GRID, INK, ROCK, Mark, Plot, Scene, Series, colors, drawable
 from asteroid_gnc.report.thinning import peak_rows, spread_rows
@@ -18,14 +19,17 @@ POINTS_PER_CURVE = 4200
 
 _FONT = {"family": "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif", "size": 12, "color": INK}
 _LEGEND = {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "traceorder": "normal"}
-_LIGHT = {"x": -1e4, "y": 1e4, "z": 0}
-_LIGHTING = {"ambient": 0.45, "diffuse": 0.7, "specular": 0.03, "roughness": 0.9, "fresnel": 0}
+_LIGHTING = {"ambient": 0.9, "diffuse": 0.15, "specular": 0, "fresnel": 0}
 
 
 def plotly_figure(plot: Plot | Scene, points: int = POINTS_PER_CURVE) -> Json:
     """`points` is the most that one curve keeps; a path or a cloud keeps twice as many."""
     figure = _scene(plot, points) if isinstance(plot, Scene) else _plot(plot, points)
-    figure["layout"] |= {"font": _FONT, "legend": _LEGEND, "plot_bgcolor": "white"}
+    figure["layout"] |= {
+        "font": _FONT,
+        "legend": _LEGEND | {"itemsizing": "constant" if isinstance(plot, Scene) else "trace"},
+        "plot_bgcolor": "white",
+    }
     return figure
 
 
@@ -46,22 +50,23 @@ def _plot(plot: Plot, points: int) -> Json:
         entry = {"name": name, "legendgroup": name, "showlegend": name not in listed}
         traces += [entry | trace for trace in _traces(series, color, points, plot.equal_axes)]
         listed.add(name)
+    x_axis = _axis(plot.x_label, plot.log_x, 7 if plot.x_label.startswith("Time") else 4)
     y_axis = _axis(plot.y_label, plot.log_y, 4) | ({"scaleanchor": "x"} if plot.equal_axes else {})
     if ends := plot.log_y_range():
         low, high = map(math.log10, ends)
         y_axis |= {"range": [low, high]} | ({"dtick": 1 + (high - low) // 9} if high - low > 2 else {})
+    axes = (("x", plot.x_marks, plot.log_x), ("y", plot.y_marks, plot.log_y))
+    marks = [(mark, axis, log) for axis, some, log in axes for mark in some if mark.at > 0 or not log]
     layout = {
-        "margin": {"l": 68, "r": 14, "t": 30, "b": 44},
+        "margin": {"l": 68, "r": 18, "t": 30, "b": 44},
         "showlegend": plot.has_legend,
         "hovermode": "closest",
         "barmode": "overlay",
         "bargap": 0.06,
-        "xaxis": _axis(plot.x_label, plot.log_x, 7 if plot.x_label.startswith("Time") else 4),
+        "xaxis": x_axis | ({"range": span} if (span := plot.x_range()) else {}),
         "yaxis": y_axis,
-        "shapes": [
-            *(_mark(mark, "x") for mark in plot.x_marks if mark.at > 0 or not plot.log_x),
-            *(_mark(mark, "y") for mark in plot.y_marks if mark.at > 0 or not plot.log_y),
-        ],
+        "shapes": [_shape(mark, axis) for mark, axis, _ in marks],
+        "annotations": [_label(mark, axis, log) for mark, axis, log in marks if mark.label],
     }
     return {"data": traces, "layout": layout}
 
@@ -71,7 +76,7 @@ def _axis(label: str, log: bool, plain_digits: int) -> Json:
         "title": {"text": _text(label), "standoff": 8},
         "type": "log" if log else "linear",
         "gridcolor": GRID,
-        "zerolinecolor": "#cfd6dd",
+        "zerolinecolor": "#dde2e8",
         "linecolor": GREY,
         "exponentformat": "power",
         "minexponent": plain_digits,
@@ -105,29 +110,28 @@ def _traces(series: Series, color: str, points: int, is_path: bool) -> Iterator[
         yield at(rows) | {"mode": "lines" if len(rows) > 1 else "markers", "line": line}
 
 
-def _mark(mark: Mark, axis: str) -> Json:
+def _shape(mark: Mark, axis: str) -> Json:
     other = "y" if axis == "x" else "x"
-    at, end = float(mark.at), float(mark.at if mark.end is None else mark.end)
-    shape: Json = {
-        f"{axis}ref": axis, f"{axis}0": at, f"{axis}1": end,
-        f"{other}ref": f"{other} domain", f"{other}0": 0, f"{other}1": 1,
+    end = mark.at if mark.end is None else mark.end
+    place = {
+        f"{axis}ref": axis, f"{axis}0": float(mark.at), f"{axis}1": float(end),
+        f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1,
     }  # fmt: skip
-    side = "bottom" if mark.label_below else "top"
-    label = {
-        "text": _text(mark.label),
-        "font": {"size": 11, "color": mark.color},
-        "padding": 3,
-        "textangle": -90 if mark.upright_label else 0,
-        "xanchor": "left",
-        "yanchor": side,
-    }
-    if mark.end is not None:
-        fill = {"fillcolor": _translucent(mark.color, 0.11), "line": {"width": 0}}
-        return shape | fill | {"type": "rect", "label": label | {"textposition": f"{side} left"}}
-    label["textposition"] = "start" if mark.label_below and axis == "x" else "end"
-    if axis == "y":
-        label |= {"xanchor": "right", "yanchor": "top" if mark.label_below else "bottom"}
-    return shape | {"type": "line", "line": {"color": mark.color, "width": 1, "dash": "dot"}, "label": label}
+    if mark.end is None:
+        return place | {"type": "line", "line": {"color": mark.color, "width": 1, "dash": "dot"}}
+    return place | {"type": "rect", "fillcolor": _translucent(mark.color, 0.11), "line": {"width": 0}}
+
+
+def _label(mark: Mark, axis: str, log: bool) -> Json:
+    at = math.log10(mark.at) if log else float(mark.at)
+    if axis == "x":
+        side, height = ("bottom", 0) if mark.label_below else ("top", 1)
+        place = {"x": at, "xanchor": "left", "yref": "paper", "y": height, "yanchor": side}
+    else:
+        side = "top" if mark.label_below else "bottom"
+        place = {"y": at, "yanchor": side, "xref": "paper", "x": 1, "xanchor": "right"}
+    look = {"font": {"size": 11, "color": mark.color}, "textangle": -90 * mark.upright_label}
+    return {"text": _text(mark.label), "showarrow": False, "bgcolor": "rgba(255,255,255,0.6)"} | place | look
 
 
 def _scene(scene: Scene, points: int) -> Json:
@@ -136,10 +140,14 @@ def _scene(scene: Scene, points: int) -> Json:
         vertices, faces = reduced(scene.vertices, scene.faces)
         surface = {
             "type": "mesh3d",
-            "color": ROCK,
+            "intensity": scene.shades(normals_and_areas(vertices, faces)[0]),
+            "intensitymode": "cell",
+            "colorscale": [[0, "black"], [1, ROCK]],
+            "cmin": 0,
+            "cmax": 1,
+            "showscale": False,
             "hoverinfo": "skip",
             "lighting": _LIGHTING,
-            "lightposition": _LIGHT,
         }
         traces.append(surface | _named("xyz", vertices) | _named("ijk", faces))
     for track, color in zip(scene.tracks, colors(scene.tracks), strict=True):

@@ -31,8 +31,7 @@ def reduced(vertices: Array, faces: Indices, max_faces: int = MAX_FACES) -> tupl
 
 def patch(vertices: Array, faces: Indices, reach: float) -> tuple[Array, Indices]:
     """The part of a surface that is within `reach` of the origin on each axis, however large its faces."""
-    near = _meeting_the_box(vertices > reach, vertices < -reach, faces)
-    vertices, faces = reduced(vertices, faces[near], MAX_FACES // 4)
+    vertices, faces = reduced(vertices, _meeting_the_box(vertices, faces, reach), MAX_FACES // 4)
     corners, finished = vertices[faces], []
     while len(corners):
         small = np.ptp(corners, axis=1).max(axis=1) <= 2 * reach / _PATCH_CELLS
@@ -41,10 +40,12 @@ def patch(vertices: Array, faces: Indices, reach: float) -> tuple[Array, Indices
         ab, bc, ca = (a + b) / 2, (b + c) / 2, (c + a) / 2
         points = np.stack([a, ab, ca, ab, b, bc, ca, bc, c, ab, bc, ca], axis=1).reshape(-1, 3)
         quarters = np.arange(len(points)).reshape(-1, 3)
-        corners = points[quarters[_meeting_the_box(points > reach, points < -reach, quarters)]]
+        corners = points[_meeting_the_box(points, quarters, reach)]
     points = np.clip(np.concatenate([np.zeros((0, 3, 3)), *finished]).reshape(-1, 3), -reach, reach)
     return reduced(points, np.arange(len(points)).reshape(-1, 3))
 
 
-def _meeting_the_box(above: np.ndarray, below: np.ndarray, faces: Indices) -> np.ndarray:
-    return ~(above[faces].all(axis=1) | below[faces].all(axis=1)).any(axis=1)
+def _meeting_the_box(vertices: Array, faces: Indices, reach: float) -> Indices:
+    """The faces that do not lie wholly beyond one side."""
+    beyond = np.hstack([vertices > reach, vertices < -reach])[faces]
+    return faces[~np.logical_and.reduce(beyond, axis=1).any(axis=1)]

@@ -147,7 +147,8 @@ class Page:
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            '<link rel="icon" href="data:,">'
             f"<title>{escape(self._title)}</title><style>{_asset('page.css')}</style></head><body>\n"
             f"<header><small>asteroid_gnc</small><h1>{escape(self._title)}</h1>"
             f"<p>{escape(self._subtitle)}</p></header>"

@@ -14,6 +14,7 @@ from asteroid_gnc.report.plots import GREEN, GREY, INK, PALETTE, RED, Mark, Plot
 
 _CLOSE_VIEW_BELOW = 0.3  # of the body's radius: a shorter path is a speck beside it
 _NEAR_THE_SITE = 0.2  # of its distance from the centre
+_VISIBLE_ERROR = 0.002  # of the path's size: a closer reference would only blur the path
 _FARTHEST_DRAWN = 1e13  # m: a diverged flight's last rows can be anywhere
 
 
@@ -37,7 +38,9 @@ def path_scenes(flight: Flight) -> list[Scene]:
     scenes = [
         scene("Path in the asteroid frame", np.zeros(1), ""),
         scene(
-            "Path in the inertial frame", flight.spin_rate * path["t"], "The body is as it stood at the end."
+            "Path in the inertial frame",
+            flight.spin_rate * path["t"],
+            "The body is drawn as it stood at the end.",
         ),
     ]
     known = flown[np.isfinite(flown).all(axis=1)]
@@ -73,10 +76,8 @@ def landing_plots(flight: Flight) -> list[Plot | Scene]:
         return (points - site["position"]) @ dcm_asteroid_site
 
     points, planned = from_site(flown), from_site(_vector(path, "ref_"))
-    tracks = [
-        *_tracks(flight, path["t"], points, label, planned),
-        Track("site", np.zeros((1, 3)), "points", PALETTE[1]),
-    ]
+    tracks = _tracks(flight, path["t"], points, label, planned)
+    tracks.insert(-1, Track("site", np.zeros((1, 3)), "points", PALETTE[1]))
     scene = Scene("Approach to the site", ("South [m]", "East [m]", "Up [m]"), tracks, eye=(1.0, -1.2, 0.55))
     if flight.shape is not None:
         reach = max(1.1 * np.nanmax(np.abs(points[:, :2])), 0.6 * np.nanmax(np.abs(points[:, 2])), 1.0)
@@ -148,9 +149,9 @@ def _tracks(flight: Flight, time: Array, points: Array, label: str, reference: A
             for phase, start, end, color in zip(phases, rows, rows[1:], PALETTE, strict=False)
             if end > start
         ]
-    if np.isfinite(reference).any():
-        tracks.append(Track("reference", reference, "dashed", INK))
     known = points[np.isfinite(points).all(axis=1)]
+    if (np.abs(reference - points) > _VISIBLE_ERROR * np.ptp(known, axis=0).max()).any():
+        tracks.append(Track("reference", reference, "dashed", INK))
     outcome, color = _ending(flight)
     return [*tracks, Track("start", known[:1], "points", GREY), Track(outcome, known[-1:], "points", color)]
 

@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from asteroid_gnc.core.arrays import Array, Indices
+from asteroid_gnc.core.arrays import Array, Indices, cross, unit
 
 # After Okabe and Ito, so that colour-blind readers can tell them apart.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5cc2", "#8c6d31")
 INK, GREY, RED, GREEN = "#1c2530", "#75828f", "#c5332b", "#1a7f4b"
-GRID, ROCK = "#e6eaee", "#b5ada2"
+GRID, ROCK = "#e6eaee", "#d2cabe"
 
 _LARGEST_DRAWN = 1e100  # beyond this, the drawing libraries overflow
 _MAX_LEGEND_ENTRIES = 12
@@ -73,6 +73,15 @@ class Plot:
     def has_legend(self) -> bool:
         return 1 < len({each.label for each in self.series} - {""}) <= _MAX_LEGEND_ENTRIES
 
+    def x_range(self) -> tuple[float, float] | None:
+        """For plain curves: a little more than they span, so that no axis hides a peak at the very start."""
+        if self.log_x or self.equal_axes or any(each.style in ("points", "bars") for each in self.series):
+            return None
+        x = np.concatenate([[mark.at for mark in self.x_marks], *(drawable(each.x) for each in self.series)])
+        if not len(x := x[np.isfinite(x)]) or not (margin := 0.01 * np.ptp(x)):
+            return None
+        return float(x.min() - margin), float(x.max() + margin)
+
     def log_y_range(self) -> tuple[float, float] | None:
         """The ends of a logarithmic axis: every peak and mark, but not a curve's rare dips towards zero."""
         ends = [mark.at for mark in self.y_marks if mark.at > 0]
@@ -109,6 +118,18 @@ class Scene:
     note: str = ""
     wide: bool = False
 
+    @property
+    def dcm_scene_view(self) -> Array:
+        """Its columns point right, up and to the eye."""
+        toward = unit(np.array(self.eye, dtype=float))
+        right = unit(cross(np.array([0.0, 1e-9, 1.0]), toward))
+        return np.column_stack([right, cross(toward, right), toward])
+
+    def shades(self, normals: Array) -> Array:
+        """From 0 to 1: lit from the viewer's upper left, and dimly from behind, for a view that is turned."""
+        lit = normals @ self.dcm_scene_view @ unit(np.array([-0.5, 0.6, 0.65]))
+        return 0.32 + np.maximum(0.68 * lit, -0.4 * lit)
+
     def box(self) -> tuple[Array, Array]:
         """The lowest and highest corner of a box around everything, which is never flat."""
         parts = [track.points for track in self.tracks] + ([] if self.vertices is None else [self.vertices])
@@ -130,9 +151,9 @@ def drawable(values: ArrayLike) -> Array:
     return np.clip(np.atleast_1d(np.asarray(values, dtype=float)), -_LARGEST_DRAWN, _LARGEST_DRAWN)
 
 
-def typeset(unit: str) -> str:
+def typeset(unit_text: str) -> str:
     """`m/s^2` as m/s²."""
-    return re.sub(r"\^(-?\d+)(?![.\d/])", lambda power: power[1].translate(_SUPERSCRIPTS), unit)
+    return re.sub(r"\^(-?\d+)(?![.\d/])", lambda power: power[1].translate(_SUPERSCRIPTS), unit_text)
 
 
 def by_name(plots: Iterable[Plot | Scene]) -> dict[str, Plot | Scene]:

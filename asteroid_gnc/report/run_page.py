@@ -19,14 +19,6 @@ _HEADLINES = (
     "final_position_error", "steady_position_error", "settling_time", "peak_thrust", "peak_position_error",
 )  # fmt: skip
 _HEADLINE_COUNT = 5
-_ENDINGS = {
-    "completed": "Completed at",
-    "touchdown": "Touched down at",
-    "impact": "Hit the surface at",
-    "diverged": "Diverged at",
-    "aborted": "Aborted, and ended at",
-    "interrupted": "Interrupted at",
-}
 _DURATION = re.compile(r"^(latency|jitter)_|_time$")
 _SHOWN_ELSEWHERE = ("metrics", "columns", "site")
 
@@ -69,25 +61,39 @@ def _unit(metric: str) -> str:
     return typeset(METRICS.get(metric, ("", metric))[0])
 
 
-def _add_verdict(page: Page, flight: Flight) -> None:
-    summary = flight.summary
-    outcome, criteria, metrics = summary["outcome"], summary["criteria"], summary["metrics"]
-    ending = f"{_ENDINGS.get(outcome, outcome)} {number(summary['end_time'])} s"
-    ending += f": {summary['reason']}." if summary["reason"] else "."
-    missed = [_label(each["metric"]).lower() for each in criteria if not each["met"]]
-    judgement = (
-        f"Criteria missed: {'; '.join(missed)}." if missed
-        else "" if not summary["success"]
-        else "Every criterion is met." if criteria
-        else "The scenario sets no criteria."
-    )  # fmt: skip
+def _verdict(summary: dict[str, Any]) -> tuple[bool | None, str, str]:
+    outcome, criteria, end = summary["outcome"], summary["criteria"], f"{number(summary['end_time'])} s"
+    ending = f"At {end}: {summary['reason']}." if summary["reason"] else f"The flight ended at {end}."
     if outcome == "interrupted":
-        page.verdict(None, "Interrupted", f"{ending} The figures are those of the part that was flown.")
-    else:
-        page.verdict(
-            summary["success"], "Success" if summary["success"] else "Failure", f"{ending} {judgement}"
-        )
-    for caveat in flight.caveats:
+        return None, "Interrupted", f"{ending} This page shows the part that was flown."
+    if summary["success"]:
+        judgement = "Every criterion is met." if criteria else "The scenario sets no criteria."
+        return True, f"Success: {outcome}", f"{ending} {judgement}"
+    if outcome not in ("completed", "touchdown"):
+        return False, f"Failure: {outcome}", ending
+    missed = "; ".join(_label(each["metric"]) for each in criteria if not each["met"])
+    return False, f"Failure: {outcome}, but not within the criteria", f"{ending} Missed: {missed}."
+
+
+def _replay_verdict(replay: dict[str, Any]) -> tuple[bool | None, str, str]:
+    detail = "The loop is open: the motion is the recorded one, and does not answer the recomputed thrust."
+    if not replay["compared"]:
+        return None, "Replay: no recorded command to compare with", detail
+    if replay["identical"]:
+        return True, f"Replay: all {replay['compared']} commands are identical", detail
+    first, largest = number(replay["first_difference_time"]), number(replay["largest_difference"])
+    headline = f"Replay: {replay['differing']} of {replay['compared']} commands differ"
+    return None, headline, f"First at {first} s, and by at most {largest} m/s². {detail}"
+
+
+def _add_verdict(page: Page, flight: Flight) -> None:
+    criteria, metrics = flight.summary["criteria"], flight.summary["metrics"]
+    verdict, caveats = _verdict(flight.summary), flight.caveats
+    if replay := flight.summary.get("replay"):
+        ending = [] if flight.summary["success"] else [f"{verdict[1]}. {verdict[2]}"]
+        verdict, caveats = _replay_verdict(replay), [*ending, *replay["notes"], *caveats]
+    page.verdict(*verdict)
+    for caveat in caveats:
         page.notice(caveat)
 
     met = {each["metric"]: each["met"] for each in criteria}
