@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from asteroid_gnc.control.allocation_thrusters import Modulator
-from asteroid_gnc.core.arrays import Array, Mask, dot, matvec, norm, transpose
+from asteroid_gnc.core.arrays import Array, Mask, dot, matvec, norm, per_run, transpose
 from asteroid_gnc.core.messages import NANOSECONDS, Attitude, Command, Event
 from asteroid_gnc.environment.onboard import Onboard
 from asteroid_gnc.environment.spacecraft import SpacecraftSettings, WheelSettings
@@ -25,12 +25,13 @@ class Allocator:
         fitted = [wheels.torque] if wheels else []
         if thrusters is not None and self._modulator is not None:
             fitted.append(self._modulator.map.capacity()[1])
+            self._most_owed = 2 * fitted[-1] * thrusters.min_on_time / onboard.period
             self._flow = norm(thrusters.nominal_forces())[:, 0] / spacecraft.exhaust_speed
         self.torque_limit = min(torque_limit or math.inf, max(fitted, default=math.inf))
         self.slew_momentum = _SLEW_SHARE * wheels.momentum if wheels else math.inf
         self._mass = np.full((onboard.runs, 1), spacecraft.mass or math.nan)
         self._dry_mass = self._mass - spacecraft.loaded_propellant
-        self._no_torque = np.zeros((onboard.runs, 3))
+        self._no_torque = self._owed = per_run(0.0, onboard.runs)
         self._nowhere = self._unloading = self._no_torque > 0
 
     def limit(self, torque: Array) -> Array:
@@ -51,8 +52,10 @@ class Allocator:
             return planned != torque
         planned = self._unload(wheels, momentum, planned, command)
         pulsed, short = self._fire(self._modulator, command, torque - planned, dcm_asteroid_body)
-        # The wheels also smooth over the pulses.
-        command.torque = wheels.deliverable(torque - pulsed, momentum, self._period)
+        # The wheels also smooth over the pulses, which may take them several cycles.
+        wanted = torque - pulsed + self._owed
+        command.torque = wheels.deliverable(wanted, momentum, self._period)
+        self._owed = np.minimum(np.maximum(wanted - command.torque, -self._most_owed), self._most_owed)
         return short
 
     def _unload(self, wheels: WheelSettings, momentum: Array, planned: Array, command: Command) -> Array:

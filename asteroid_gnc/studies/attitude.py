@@ -193,7 +193,7 @@ PAPER = Paper(
         "The paper's mu of 876171 is in m^3/s^2 and belongs to a 20 x 7 x 7 km ellipsoid, not to Eros.",
         "Its k1 = k2 = k3 = 1/3 is no rigid body, so the nonlinear cases have moments of 5 : 6 : 3.",
         "It shows its results as figures, so there are few published numbers to set beside ours.",
-        "The slow eq. 31 is expected to settle in 225 s, as its linear error equation does. A law that applies "
-        "Euler-angle errors as body torques couples the axes and takes 258 s; ours works on the quaternion.",
+        "The slow eq. 31 is expected to settle in 225 s, as its linear error equation does. A law that "
+        "applies Euler-angle errors as body torques couples the axes, and takes 258 s.",
     ],
 )

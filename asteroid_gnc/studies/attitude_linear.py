@@ -58,7 +58,7 @@ class LinearModel:
         a[:, 3, 5], a[:, 5, 3] = 1 - k1, k3 - 1
         if self.as_printed:
             vertical = 3 + 5 * (9 * c - 1.5 * z)
-            stiffness = k1 * (1 + vertical), k2 * vertical, k3
+            stiffness = k1 * (1 + vertical), k2 * vertical, np.full_like(z, k3)
             coupling = 3 * s * (3 + 5 * k1), 3 * s * (3 + 5 * k2), 3 * s * (3 - 5 * k3)
         else:
             g11, g22, g33, g13 = -1 + 1.5 * z - 21 * c, -1 + 4.5 * z - 15 * c, 2 - 6 * z + 36 * c, -24 * s
