@@ -70,8 +70,8 @@ def conclude(folder: Path, summary: dict[str, Any]) -> NoReturn:
     """Write the report, print the summary, and exit with the flight's status."""
     from asteroid_gnc.report.run_page import write_report
 
-    print_summary(summary)
     written = write_report(folder) if (folder / "trajectory.csv").exists() else folder
+    print_summary(summary)
     console().print(f"Wrote {written}", soft_wrap=True)
     raise typer.Exit(0 if summary["success"] else 130 if summary["outcome"] == "interrupted" else 1)
 

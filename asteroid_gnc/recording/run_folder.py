@@ -25,6 +25,8 @@ _WRITTEN = (
     "runs.csv",
     "campaign.json",
     "traces.bin",
+    "table.csv",
+    "plots.json",
     "report.html",
     "bag",
     "scenario.yaml",
