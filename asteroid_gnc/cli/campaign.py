@@ -1,4 +1,3 @@
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -60,7 +59,7 @@ def command(
     """
     from asteroid_gnc.scenario.loading import load_scenario
     from asteroid_gnc.simulation.campaign.page import build_page
-    from asteroid_gnc.simulation.campaign.runner import run_campaign
+    from asteroid_gnc.simulation.campaign.runner import resume_command, run_campaign
 
     if show is not None:
         print(_command_of_run(Path(scenario), show))
@@ -77,7 +76,7 @@ def command(
     _print_summary(summary)
     console().print(f"Wrote {build_page(folder).write(folder / 'report.html')}", soft_wrap=True)
     if summary["outcome"] == "interrupted":
-        print(f"Interrupted. To resume:\n{_resume_command(folder, runs, scheduler)}")
+        print(f"Interrupted. To resume:\n{resume_command(folder, runs, scheduler)}")
         raise typer.Exit(130)
     nothing_flew = not summary["metrics"]
     raise typer.Exit(int(nothing_flew or summary["success_rate"] < min_success))
@@ -93,11 +92,6 @@ def _command_of_run(folder: Path, run: int) -> object:
     if not 0 <= run < results.count:
         raise InputError(f"{folder} has no run {run}: it holds {results.count}, numbered from 0")
     return results.describe([run])[0]["command"]
-
-
-def _resume_command(folder: Path, runs: int, scheduler: str | None) -> str:
-    place, cluster = str(folder.resolve()), ["--scheduler", scheduler] if scheduler else []
-    return shlex.join(["asteroid-gnc", "campaign", place, "--runs", str(runs), *cluster, "--out", place])
 
 
 def _table(*header: str, title: str | None = None) -> Table:

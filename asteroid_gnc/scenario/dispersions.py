@@ -12,7 +12,7 @@ from pydantic import field_validator, model_validator
 from asteroid_gnc.core.settings import REQUIRED, SettingError, Settings, setting
 
 MAX_KEYS = 200
-MAX_GRID_POINTS = 1_000_000
+MAX_GRID_POINTS = 100_000
 
 
 class _Variation(Settings):

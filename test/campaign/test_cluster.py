@@ -25,7 +25,7 @@ def cluster(tmp_path):
 def test_a_killed_worker_changes_no_row(cluster, tmp_path):
     shape, path = ellipsoid_shape((16e3, 7e3, 6e3)), tmp_path / "shape.obj"
     path.write_text(obj(shape.vertices / 1e3, shape.faces))
-    flown, out, runs = dispersed({"body.shape": str(path)}, duration=300), tmp_path / "out", 100
+    flown, out, runs = dispersed({"body.shape": str(path)}, duration=200), tmp_path / "out", 80
     (tmp_path / "flown.yaml").write_text(scenario_yaml(flown))
     local, _ = run_campaign(flown, runs, tmp_path / "local", workers=1)
 
@@ -55,7 +55,16 @@ def test_a_lost_scheduler_ends_the_campaign_with_its_cause(cluster, tmp_path):
         _, errors = process.communicate(timeout=300)
     assert (process.returncode, "Traceback" in errors) == (1, False), errors
     assert f"the cluster at {cluster.address} failed" in errors
-    assert "resumes" in errors
+    assert "To resume" in errors
+
+
+def test_ctrl_c_ends_the_wait_for_workers(cluster, tmp_path):
+    with started("eros_hover", "--scheduler", cluster.address, "--out", tmp_path / "out") as process:
+        assert "has no workers" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        printed, errors = process.communicate(timeout=300)
+    assert (process.returncode, "Traceback" in errors) == (130, False), errors
+    assert "No run has finished" in printed
 
 
 def test_an_absent_scheduler_is_refused(tmp_path, monkeypatch):

@@ -6,7 +6,7 @@ from asteroid_gnc.core.settings import leaves, note
 from asteroid_gnc.scenario.loading import load_scenario, override, shipped_scenarios
 from asteroid_gnc.simulation.campaign import flying
 from asteroid_gnc.simulation.campaign.plan import Plan
-from asteroid_gnc.simulation.campaign.traces import sample_times_ns
+from asteroid_gnc.simulation.campaign.traces import TRACES, sample_times_ns
 from asteroid_gnc.simulation.run import run_in_memory
 
 
@@ -47,11 +47,13 @@ def test_runs_that_land_at_different_times_are_as_if_alone():
 
 
 def test_traces_are_samples_of_the_trajectory():
-    flown = dispersed(duration=320)
+    flown = dispersed(duration=320, attitude={"initial": {"angles": [0.1, 0, 0]}})
     columns, _ = run_in_memory(override(flown, Plan(flown).overrides(0)))
     error = np.linalg.norm([columns[axis] - columns[f"ref_{axis}"] for axis in "xyz"], axis=0)
     assert sample_times_ns(flown) == [2 * 10**9 * index for index in range(161)]
-    assert flying.fly_chunk(Plan(flown), range(1)).traces[0, :, 0] == pytest.approx(error[::2], rel=1e-6)
+    traces = dict(zip(TRACES, flying.fly_chunk(Plan(flown), range(1)).traces[0].T, strict=True))
+    assert traces["position_error"] == pytest.approx(error[::2], rel=1e-6)
+    assert traces["attitude_error"] == pytest.approx(columns["attitude_error"][::2], rel=1e-6)
 
 
 def test_keys_that_cannot_share_a_batch_still_vary():
@@ -59,7 +61,7 @@ def test_keys_that_cannot_share_a_batch_still_vary():
         dispersions=[{"key": "duration", "values": [10, 20]}, {"key": "control_period", "uniform": [0.5, 2]}]
     )
     rows = fly_rows(flown, range(5))
-    assert Plan(flown).unbatched_keys == ["control_period"]
+    assert Plan(flown).unbatched == {"duration": 2, "control_period": np.inf}
     assert len({row["end_time"] for row in rows}) == 5
     assert all(same_as_alone(flown, row) for row in rows)
 

@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from typing import Any
 
@@ -22,11 +22,15 @@ class ClusterWorkers:
         self._dask = import_extra("distributed", "cluster", "--scheduler")
         self._address = address
         self._futures: dict[Any, range] = {}
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what it logs comes as exceptions too
+        self._open = ExitStack()
+        # What dask logs, with tracebacks, comes as exceptions too.
+        self._open.enter_context(self._dask.utils.silence_logging_cmgr(logging.CRITICAL))
         try:
             self._client = self._dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
+            self.close()
             raise InputError(f"cannot reach a dask scheduler at {address}: {error}") from None
+        self._open.callback(self._client.close)
         with self._explaining(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task, not scattered data: the scheduler keeps it, so it outlives any worker.
@@ -57,7 +61,7 @@ class ClusterWorkers:
             return {self._futures.pop(future): future.result() for future in done}
 
     def close(self) -> None:
-        self._client.close()
+        self._open.close()
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:

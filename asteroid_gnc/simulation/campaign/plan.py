@@ -1,6 +1,7 @@
 """What each run of a campaign flies. Run k depends on the scenario, its seed and k alone."""
 
 import hashlib
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -19,7 +20,7 @@ _SEED_BYTES = 6  # 15 digits, which a spreadsheet keeps whole
 class Dispersion(NamedTuple):
     target: Target
     draw: Callable[[np.random.Generator], Array]
-    continuous: bool
+    choices: float  # infinite, unless they are listed
 
 
 class Sweep(NamedTuple):
@@ -46,9 +47,11 @@ class Plan:
                 self.sweeps.append(_sweep(sweep, self._claim(sweep.key)))
 
     @property
-    def unbatched_keys(self) -> list[str]:
-        """Keys that put every run in a batch of its own."""
-        return [each.target.key for each in self.dispersions if each.continuous and not each.target.per_run]
+    def unbatched(self) -> dict[str, float]:
+        """The keys that runs of one batch cannot differ in, and how many values each takes."""
+        counts = [(each.target, each.choices) for each in self.dispersions]
+        counts += [(each.target, len(each.values)) for each in self.sweeps]
+        return {target.key: count for target, count in counts if not target.per_run}
 
     def overrides(self, run: int) -> dict[str, float]:
         """The keys that turn the scenario into this run: `seed`, then those of `units`."""
@@ -80,7 +83,7 @@ class Plan:
 def _dispersion(settings: DispersionSettings, target: Target) -> Dispersion:
     if settings.values is not None:
         values = np.array([target.amount(value, settings.relative) for value in settings.values])
-        return Dispersion(target, lambda random: values[random.integers(len(values))], False)
+        return Dispersion(target, lambda random: values[random.integers(len(values))], len(values))
     if settings.uniform is not None:
         low, high = (target.amount(end, settings.relative) for end in settings.uniform)
         if np.any((high - low) * (target.nominal if settings.relative else 1) < 0):
@@ -94,13 +97,13 @@ def _dispersion(settings: DispersionSettings, target: Target) -> Dispersion:
     if settings.normal is None:
         return _uniform(target, nominal - spread, nominal + spread)
     limit = settings.truncate or np.inf
-    return Dispersion(target, lambda random: nominal + spread * _normal(random, len(spread), limit), True)
+    return Dispersion(target, lambda random: nominal + spread * _normal(random, len(spread), limit), math.inf)
 
 
 def _uniform(target: Target, low: Array, high: Array) -> Dispersion:
     if target.whole:  # so that the ends are as likely as the numbers between, once rounded
         low, high = np.ceil(low) - 0.5, np.floor(high) + 0.5
-    return Dispersion(target, lambda random: low + (high - low) * random.random(len(low)), True)
+    return Dispersion(target, lambda random: low + (high - low) * random.random(len(low)), math.inf)
 
 
 def _normal(random: np.random.Generator, count: int, limit: float) -> Array:

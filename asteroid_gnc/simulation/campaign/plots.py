@@ -71,12 +71,13 @@ def envelopes(results: Results) -> Iterator[Plot]:
         log = drawn.sum() >= 0.9 * flown.sum() and _is_wide(percentiles[2, :, index])
         drawn = drawn if log else flown
         times = np.array(results.manifest["sample_times"])
+        reached = np.isfinite(largest[:, index])
         low, lower, median, upper, high = percentiles[:, drawn, index]
         series = [
             Series("1% to 99%", times[drawn], high, "band", PALETTE[4], lower=low),
             Series("25% to 75%", times[drawn], upper, "band", _BLUE, lower=lower),
             Series("Median", times[drawn], median, color=_BLUE),
-            Series("Largest", times, largest[:, index], "dashed", PALETTE[5]),
+            Series("Largest", times[reached], largest[reached, index], "dashed", PALETTE[5]),
         ]
         if flown.any():
             yield Plot(

@@ -1,6 +1,7 @@
 """Flying a campaign: handing chunks of runs to workers, and writing them down in order."""
 
 import math
+import shlex
 import warnings
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -62,9 +63,10 @@ def run_campaign(
     _check_options(runs, workers, scheduler, batch)
     plan, packed = Plan(scenario), pack(scenario)
     _warn_of_surprises(plan, runs)
-    smallest, largest = _SMALLEST_SHARE, batch or DEFAULT_BATCH
-    if plan.unbatched_keys:
-        smallest, largest = 1, batch or _UNBATCHED_CHUNK
+    kinds = math.prod(plan.unbatched.values())
+    # Runs that fly singly go in small chunks, so that their rows reach the disk soon.
+    largest = batch or (DEFAULT_BATCH if kinds < min(runs, DEFAULT_BATCH) else _UNBATCHED_CHUNK)
+    smallest = _SMALLEST_SHARE if kinds == 1 else 1
     pool = (
         LocalWorkers(packed, workers or core_count())
         if scheduler is None
@@ -76,12 +78,19 @@ def run_campaign(
             with suppress(KeyboardInterrupt):
                 _fly_rest(folder, pool, runs, (smallest, largest), progress)
         except RunError as error:
-            kept = f"{folder.done} runs are intact, and the same command with --out {folder.path} resumes"
-            raise RunError(f"{str(error).rstrip('.')}. {kept}") from error
+            advice = (
+                f"{folder.done} runs are intact. To resume:\n{resume_command(folder.path, runs, scheduler)}"
+            )
+            raise RunError(f"{error}\n{advice}") from error
         pool.close()  # now, so that the workers do not fly on while the summary is made
         summary = summarise(Results(folder.path)) | {"resumed_from": resumed}
         write_json(folder.path / "summary.json", summary)
     return folder.path, summary
+
+
+def resume_command(folder: Path, runs: int, scheduler: str | None) -> str:
+    place, cluster = str(folder.resolve()), ["--scheduler", scheduler] if scheduler else []
+    return shlex.join(["asteroid-gnc", "campaign", place, "--runs", str(runs), *cluster, "--out", place])
 
 
 def _fly_rest(
@@ -124,7 +133,7 @@ def _warn_of_surprises(plan: Plan, runs: int) -> None:
     if runs < (points := plan.scenario.campaign.grid_points):
         message = f"{runs} runs cover only part of the sweep's {points} points"
         warnings.warn(message, InputWarning, stacklevel=3)
-    if keys := plan.unbatched_keys:
+    if keys := [key for key, count in plan.unbatched.items() if count == math.inf]:
         message = (
             f"runs that differ in {', '.join(keys)} cannot share a batch: they fly singly, far more slowly"
         )

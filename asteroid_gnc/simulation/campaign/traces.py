@@ -4,6 +4,7 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask, norm
 from asteroid_gnc.core.messages import Cycle
+from asteroid_gnc.core.rotations import angle_between
 from asteroid_gnc.scenario.model import Scenario
 
 TRACES = {
@@ -11,6 +12,7 @@ TRACES = {
     "velocity_error": ("m/s", "Velocity error"),
     "navigation_error": ("m", "Navigation error"),
     "thrust": ("m/s^2", "Thrust"),
+    "attitude_error": ("rad", "Attitude error"),
 }
 TRACE_TYPE = np.dtype("<f4")
 _INTERVALS = 160
@@ -44,7 +46,10 @@ class Sampler:
                 truth.position - cycle.estimate.position,
                 cycle.response.acceleration,
             )
+            sizes = [norm(vector) for vector in vectors]
+            if truth.attitude is not None and reference.attitude is not None:
+                sizes.append(angle_between(truth.attitude.quaternion, reference.attitude.quaternion))
             flying: Mask | slice = slice(None) if self._last is None else self._last.response.outcome == 0
-            self.values[flying, self._next] = np.hstack([norm(vector) for vector in vectors])[flying]
+            self.values[flying, self._next, : len(sizes)] = np.hstack(sizes)[flying]
             self._next += 1
         self._last = cycle
