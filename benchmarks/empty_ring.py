@@ -1,4 +1,4 @@
-"""The peer of the node benchmarks: four plain rclpy processes that pass an Odometry round and do nothing else.
+"""The peer of the node benchmarks: four plain rclpy processes that only pass an Odometry round.
 
 `fly_ring` starts them. Each runs this file with its place in the ring.
 """

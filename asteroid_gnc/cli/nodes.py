@@ -41,4 +41,4 @@ def fly_graph(graph: "Graph", scenario: "Scenario") -> NoReturn:
             conclude(graph.folder, summary)
     if failure is not None:
         raise failure
-    raise typer.Exit(130 if supervisor.interrupted else 0)
+    raise typer.Exit(130 if supervisor.interrupt.raised else 0)

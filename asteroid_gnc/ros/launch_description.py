@@ -13,7 +13,7 @@ from launch_ros.actions import Node
 from asteroid_gnc.core.errors import RunError
 from asteroid_gnc.ros.graph import Graph
 from asteroid_gnc.ros.launch_arguments import LaunchFile
-from asteroid_gnc.ros.plan import stop_grace
+from asteroid_gnc.ros.stopping import stop_grace
 from launch import Action, LaunchContext, LaunchDescription
 
 

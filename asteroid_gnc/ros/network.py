@@ -16,7 +16,8 @@ _FAST_DDS_2_DISTRIBUTIONS = ("humble", "iron", "jazzy")
 _LOOPBACK_HEARTBEAT_NS = 100_000_000
 _NETWORK_HEARTBEAT_NS = 10_000_000
 
-# Discovery by LOCALHOST alone still listens on every interface. This transport binds the ports first.
+# An open transport, such as the one that rmw adds for discovery by LOCALHOST, listens on every interface.
+# The confined one comes first and takes the ports, so the open one can only send.
 _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
@@ -26,10 +27,11 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
       <maxInitialPeersRange>32</maxInitialPeersRange>
       <interfaceWhiteList>{interfaces}</interfaceWhiteList>
     </transport_descriptor>
+    <transport_descriptor><transport_id>open</transport_id><type>UDPv4</type></transport_descriptor>
   </transport_descriptors>
   <participant profile_name="participant" is_default_profile="true">
     <rtps>
-      <userTransports><transport_id>confined</transport_id></userTransports>
+      <userTransports>{transports}</userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       {discovery}
     </rtps>
@@ -48,15 +50,17 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
   </data_reader>
 </profiles>
 """
-_UNICAST_DISCOVERY = """<builtin>
-        <metatrafficUnicastLocatorList><locator/></metatrafficUnicastLocatorList>
+_UNICAST_DISCOVERY = """<defaultUnicastLocatorList>{own}</defaultUnicastLocatorList>
+      <builtin>
+        <metatrafficUnicastLocatorList>{own}</metatrafficUnicastLocatorList>
         <initialPeersList>{peers}</initialPeersList>
       </builtin>"""
+_LOCATOR = "<locator><udpv4><address>{}</address></udpv4></locator>"
 
 
 @dataclass(frozen=True)
 class Reach:
-    """This host's address that DDS may use beside loopback, and the other host to call."""
+    """This host's address that DDS listens on beside loopback, and the other host to call."""
 
     address: str = LOOPBACK
     peer: str = LOOPBACK
@@ -99,19 +103,23 @@ class Reach:
         profile = folder / "fastdds.xml"
         profile.write_text(self._profile(version_2))
         variables[_PROFILE_VARIABLES[version_2]] = str(profile)
-        if not self.local:  # the profile says it all, and rmw would add a transport on every interface
+        if not self.local:  # the profile says it all, and rmw would add shared memory
             variables |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT", "ROS_STATIC_PEERS": ""}
         return variables
 
     def _profile(self, version_2: bool) -> str:
-        interfaces = [LOOPBACK] if self.local else [LOOPBACK, self.address]
-        peers = "".join(
-            f"<locator><udpv4><address>{peer}</address></udpv4></locator>"
-            for peer in sorted({LOOPBACK, self.peer})
-        )
+        interfaces, transports, discovery = [LOOPBACK], ["confined"], ""
+        if not self.local:
+            interfaces.append(self.address)
+            # Without it, Fast DDS 3 never answers a host that has the same /etc/machine-id, as containers,
+            # network namespaces and cloned images do.
+            transports.append("open")
+            peers = "".join(map(_LOCATOR.format, sorted({LOOPBACK, self.peer})))
+            discovery = _UNICAST_DISCOVERY.format(own=_LOCATOR.format(self.address), peers=peers)
         return _PROFILE.format(
             interfaces="".join(f"<address>{address}</address>" for address in interfaces),
-            discovery="" if self.local else _UNICAST_DISCOVERY.format(peers=peers),
+            transports="".join(f"<transport_id>{name}</transport_id>" for name in transports),
+            discovery=discovery,
             heartbeat="heartbeatPeriod" if version_2 else "heartbeat_period",
             heartbeat_ns=_LOOPBACK_HEARTBEAT_NS if self.local else _NETWORK_HEARTBEAT_NS,
         )

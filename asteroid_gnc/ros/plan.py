@@ -13,9 +13,6 @@ FLIGHT_NODES = ("estimator", "guidance", "controller")
 NODE_TIMEOUT = 10.0
 # Starting and single steps may compile or plan, so they get this many node timeouts.
 LONG_WORK = 12
-# Seconds from a request to stop until the process is killed. Those that write results get longer.
-STOP_GRACE = 3.0
-WRITER_STOP_GRACE = 60.0
 WRITERS = ("recorder", "player")
 
 
@@ -81,7 +78,3 @@ class Session:
             return int(self._progress_file.read_text())
         except (OSError, ValueError):
             return None
-
-
-def stop_grace(process: str) -> float:
-    return WRITER_STOP_GRACE if process in WRITERS else STOP_GRACE

@@ -16,25 +16,14 @@ from pathlib import Path
 from typing import IO
 
 from asteroid_gnc.core.errors import InputError, InputWarning, RunError
-from asteroid_gnc.ros.plan import WRITERS, Session, stop_grace
-
-
-class StopFlag:
-    """Unlike a threading.Event it takes no lock, so a signal handler may set it."""
-
-    raised = False
-
-    def set(self, *_signal: object) -> None:
-        self.raised = True
+from asteroid_gnc.ros.plan import WRITERS, Session
+from asteroid_gnc.ros.stopping import STOP_SIGNALS, StopFlag, catch_stop_signals, stop_grace
 
 
 def main(arguments: list[str]) -> int:
     stop = StopFlag()
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    for number in numbers:
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, stop.set)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, numbers)
+    catch_stop_signals(stop)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
     warnings.simplefilter("ignore", InputWarning)  # the launcher has shown them
 
     folder, *names = takewhile(lambda word: word != "--ros-args", arguments)
@@ -77,4 +66,8 @@ def _outlive_nobody(lifeline: IO[str], session: Session, stop: StopFlag, grace: 
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    status = main(sys.argv[1:])
+    # Python drops its handlers as it exits, and a second request to stop would then look like a crash.
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    sys.exit(status)

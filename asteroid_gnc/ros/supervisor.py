@@ -9,15 +9,14 @@ import time
 from collections.abc import Callable
 
 from asteroid_gnc.ros.graph import RVIZ, Graph, describe_exit
-from asteroid_gnc.ros.plan import stop_grace
+from asteroid_gnc.ros.stopping import STOP_SIGNALS, StopFlag, catch_stop_signals, stop_grace
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _POLL_PERIOD = 0.1
 
 
 class Supervisor:
     def __init__(self, graph: Graph) -> None:
-        self.interrupted = False
+        self.interrupt = StopFlag()
         self._graph = graph
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
         # The nodes' output passes through here, so that it does not tear the progress bar.
@@ -26,11 +25,7 @@ class Supervisor:
 
     def run(self, on_progress: Callable[[int], object]) -> None:
         """Return once every process has ended."""
-        previous = {
-            number: signal.signal(number, self._interrupt)
-            for number in _STOP_SIGNALS
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN  # as under nohup
-        }
+        previous = catch_stop_signals(self.interrupt)
         try:
             for name in self._graph.commands:
                 self._start(name)
@@ -41,14 +36,11 @@ class Supervisor:
             os.close(self._output)
             os.close(self._children_output)
 
-    def _interrupt(self, *_details: object) -> None:
-        self.interrupted = True
-
     def _start(self, name: str) -> None:
         graph = self._graph
         arguments = ["--ros-args", "-r", f"__ns:={graph.namespace}", "--disable-external-lib-logs"]
         # A child inherits the blocked signals, so an early Ctrl-C waits until it can be handled.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, () if name == RVIZ else _STOP_SIGNALS)
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, () if name == RVIZ else STOP_SIGNALS)
         try:
             self._processes[name] = subprocess.Popen(
                 graph.commands[name] + arguments,
@@ -73,7 +65,7 @@ class Supervisor:
                 if said:
                     self._relay()
                 statuses = {name: process.poll() for name, process in self._processes.items()}
-                if self.interrupted and not graph.stopping:
+                if self.interrupt.raised and not graph.stopping:
                     graph.stop()
                 if not graph.stopping:
                     last_flying = time.monotonic()

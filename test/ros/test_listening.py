@@ -28,7 +28,7 @@ from asteroid_gnc.ros.supervisor import Supervisor
 RATE = 25
 MISSION = (
     "guidance=null",
-    "phases=[{name: approach, guidance: {type: cubic, position: [20400, 0, 0], time: 9000}}]",
+    "phases=[{name: approach, guidance: {type: cubic, frame: asteroid, position: [20400, 0, 0], time: 9000}}]",
     "safe_altitude=100",
 )
 
@@ -50,7 +50,8 @@ def operated(flight):
     launched, listener = flight
     phases, answers = listener.collect(String, "guidance/phase", latched=True), []
     for request, phase in [
-        ("resume", "approach"), ("hold", "hold"), ("hold", "hold"), ("resume", "approach"), ("abort", "abort"),
+        ("resume", "approach"), ("hold", "hold"), ("hold", "hold"),
+        ("resume", "approach"), ("abort", "abort"),
     ]:  # fmt: skip
         answers.append(listener.call(Trigger, f"guidance/{request}"))
         listener.until(lambda phase=phase: phases and phases[-1].data == phase, phase)

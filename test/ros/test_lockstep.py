@@ -13,6 +13,12 @@ FAULTS = (
     "faults=[{type: dropout, start: 100, duration: 60}, {type: outliers, probability: 0.02, size: 100},"
     " {type: weak_thrust, start: 300, duration: 20, factor: 0.5}]"
 )
+# Thrusters, wheels, the altimeter, covariance and contact, in a hundred cycles.
+LAST_METRES = (
+    "initial={frame: site, position: [0, 0, 5], velocity: [0, 0, -0.05]}",
+    "phases=[{name: landing, landing: true,"
+    " guidance: {type: cubic, position: [0, 0, 0], velocity: [0, 0, -0.05], time: 100}}]",
+)
 
 
 def test_two_launches_at_once_in_one_domain_each_match_run(launch, tmp_path):
@@ -56,6 +62,8 @@ def test_the_first_cycle_waits_for_late_nodes_and_has_stamp_zero(launch, tmp_pat
     ("scenario", "overrides", "outcome"),
     [
         ("eros_hover", (*CHEAP, "initial.velocity=[-40, 0, 0]", "estimator={type: truth}"), "impact"),
+        ("eros_mission", LAST_METRES, "touchdown"),
+        ("eros_nadir", ("duration=30",), "completed"),
     ],
 )
 def test_other_flights_match_run_in_one_process(launch, tmp_path, scenario, overrides, outcome):

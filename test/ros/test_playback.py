@@ -16,17 +16,16 @@ def test_a_fast_looped_bag_gives_every_command_again_in_each_pass(launch):
     nodes = launch("flight", "eros_hover", (*QUICK, DURATION))
     cycles, messages = flight(quick_hover(DURATION))
     with Listener(domain) as player:
-        commands = player.collect(AccelStamped, "control/acceleration", depth=400)
-        sensor = player.node.create_publisher(PointStamped, "sensors/position", 400)
+        commands = player.collect(AccelStamped, "control/acceleration", depth=2000)
+        sensor = player.node.create_publisher(PointStamped, "sensors/position", 2000)
         nodes.says("ready for measurements")
         player.until(lambda: sensor.get_subscription_count(), "the estimator")
         player.until(lambda: player.node.count_publishers("control/acceleration"), "the controller")
         player.until(lambda: "controller" in player.node.get_node_names(), "the controller's name")
-        for index, (_, data, _) in enumerate(2 * only(["sensors/position"], messages)):
+        for _, data, _ in 2 * only(["sensors/position"], messages):
             sensor.publish(data)
-            if index % 200 == 0:  # this side's own queue is short
-                sensor.wait_for_all_acked()
-                player.spin(0)
+            player.spin(0)
+        assert len(commands) < 2 * len(cycles) - 400, "the player was meant to be the faster"
         player.until(lambda: len(commands) == 2 * len(cycles), "every command")
     heard = [[each.accel.linear.x, each.accel.linear.y, each.accel.linear.z] for each in commands]
     assert heard == 2 * [cycle.command.acceleration[0].tolist() for cycle in cycles]

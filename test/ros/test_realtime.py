@@ -111,7 +111,8 @@ class Hosts:
         """Of the packets that each host receives."""
         chance = f"numgen random mod 100 < {percent}" if percent < 100 else ""
         rule = f'iifname "cable" {chance} counter drop;' if percent else ""
-        rules = f"flush ruleset; table ip faults {{ chain input {{ type filter hook input priority 0; {rule} }}; }}"
+        chain = f"chain input {{ type filter hook input priority 0; {rule} }}"
+        rules = f"flush ruleset; table ip faults {{ {chain}; }}"
         for side in (0, 1):
             self._run(*self.prefix(side), "nft", rules)
 
@@ -132,7 +133,7 @@ def test_two_hosts_hold_the_hover_through_packet_loss_and_an_outage(launch):
     except subprocess.CalledProcessError as error:
         pytest.skip(f"cannot make network namespaces with packet filters: {error.stderr.strip()}")
     hosts.drop(10)
-    rate, overrides = 30, (*HOVERING, "duration=900")
+    rate, overrides = 40, (*HOVERING, "duration=900")
     plant = launch(
         "plant",
         "eros_precision_hover",
@@ -156,7 +157,6 @@ def test_two_hosts_hold_the_hover_through_packet_loss_and_an_outage(launch):
     assert {"thrust_cut", "thrust_restored"} <= set(kinds(plant.summary))
     assert plant.summary["timing"]["missed_cycles"] >= 29
     errors = plant.position_errors()
-    print(errors[:before_outage].max(), errors.max(), errors[-100:].max(), plant.summary["timing"])
     assert len(errors) == 901
     assert errors[:before_outage].max() < 1
     assert errors[-100:].max() < 1

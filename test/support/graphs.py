@@ -17,7 +17,7 @@ from asteroid_gnc.scenario.loading import load_scenario
 from asteroid_gnc.simulation.run import run_to_folder
 from support.cli import ASTEROID_GNC
 
-PATIENCE = 240  # for a loaded machine; nothing takes this long when all is well
+PATIENCE = 150  # for a loaded machine; nothing takes this long when all is well
 CHEAP = ("body.gravity.type=point_mass",)
 ENDLESS = (*CHEAP, "duration=1e6")
 # In the hover from the start, so that a short flight shows how well it is held.

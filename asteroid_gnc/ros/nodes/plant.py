@@ -35,7 +35,7 @@ class PlantNode(Shell):
         self._plant = build_plant(self.scenario)
 
     def run(self) -> Task[None]:
-        plan, plant = self.plan, self._plant
+        plan = self.plan
         yield from self.meet(plan.crew)
         if plan.own_flight:
             yield from self._meet_own_flight()

@@ -1,0 +1,98 @@
+"""The launch files under the real `ros2 launch`, which needs a ROS 2 distribution."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from support.graphs import CHEAP, ENDLESS, table_of_run
+
+from asteroid_gnc.ros import launch_arguments
+
+pytest.importorskip("launch_ros", reason="launch_ros has no wheel: source a ROS 2 distribution")
+pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not on the PATH")
+
+LAUNCH_FILES = Path(__file__).resolve().parents[2] / "launch"
+
+
+@pytest.fixture
+def ros2_launch(launch, tmp_path):
+    launch.environment["ROS_LOG_DIR"] = str(tmp_path / "log")
+
+    def start(name, *words):
+        command = ["ros2", "launch", LAUNCH_FILES / f"{name}.launch.py"]
+        return launch.start(lambda out: [*command, *([] if name == "flight" else [f"out:={out}"]), *words])
+
+    return start
+
+
+def setting(*overrides):
+    return f"set:={'; '.join(overrides)}"
+
+
+@pytest.mark.parametrize("name", ["scenario", "plant", "flight", "replay"])
+def test_every_argument_is_described(ros2_launch, name):
+    shown = ros2_launch(name, "--show-args")
+    assert shown.end() == 0
+    for argument, (_, description) in getattr(launch_arguments, name.upper()).arguments.items():
+        assert f"'{argument}':\n        {description}" in shown.output
+
+
+def test_two_at_once_match_run_and_a_bag_replays(ros2_launch, tmp_path):
+    launches = [
+        ros2_launch("scenario", "controller:=stw", "duration:=3e2", f"seed:={seed}") for seed in (1, 2)
+    ]
+    for seed, launched in enumerate(launches, 1):
+        overrides = ("controller.type=stw", "duration=300", f"seed={seed}")
+        assert launched.end() == 0, launched.output
+        assert "[ERROR]" not in launched.output
+        assert launched.table == table_of_run(tmp_path / str(seed), "eros_hover", overrides)
+        assert (launched.out / "report.html").exists()
+    same = ros2_launch("replay", f"bag:={launches[0].out}")
+    other = ros2_launch("replay", f"bag:={launches[0].out}", "controller:=pd", "one_process:=true")
+    assert (same.end(), other.end()) == (0, 0), same.output + other.output
+    assert "all 301 commands are identical" in same.output
+    assert "commands differ" in other.output
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["duration:=-1"], "duration"),
+        ([setting(*CHEAP, "initial.velocity=[-40, 0, 0]"), "one_process:=true"], "eros_hover: impact"),
+    ],
+)
+def test_a_failure_gives_a_status_other_than_zero(ros2_launch, words, cause):
+    launched = ros2_launch("scenario", *words)
+    assert launched.end() == 1
+    assert cause in launched.output.splitlines()[-1]
+
+
+def test_a_dead_node_ends_the_launch(ros2_launch):
+    launched = ros2_launch("scenario", setting(*ENDLESS)).fly()
+    launched.node("controller").kill()
+    assert launched.end() == 1
+    assert "the controller node died" in launched.summary["reason"]
+
+
+def test_ctrl_c_keeps_the_results(ros2_launch):
+    launched = ros2_launch("scenario", setting(*ENDLESS), "namespace:=probe").fly()
+    launched.press_ctrl_c()
+    launched.end()
+    assert "[ERROR]" not in launched.output
+    assert (launched.summary["outcome"], launched.summary["reason"]) == ("interrupted", "")
+    assert (launched.out / "report.html").exists()
+
+
+@pytest.mark.realtime
+def test_plant_and_flight_find_each_other_and_a_node_is_restarted(launch, ros2_launch):
+    launch.share_a_domain()
+    plant, flight = (
+        ros2_launch("plant", setting(*ENDLESS), "rate:=25"),
+        ros2_launch("flight", setting(*ENDLESS)),
+    )
+    plant.fly()
+    flight.node("estimator").kill()
+    plant.says("(?s)thrust cut.*commands resumed")
+    plant.press_ctrl_c()
+    assert (plant.end(), flight.end()) == (0, 0), plant.output + flight.output
+    assert plant.summary["timing"]["missed_cycles"] > 10
