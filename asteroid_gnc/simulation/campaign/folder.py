@@ -148,6 +148,7 @@ def _manifest(plan: Plan, runs: int) -> dict[str, Any]:
         ],
         "criteria": {name: limit for name, limit in scenario.criteria if limit is not None},
         "traces": list(TRACES),
+        "phases": scenario.phase_names,
         "sample_times": [time / NANOSECONDS for time in sample_times_ns(scenario)],
         "settings": {key: value for key, value, _ in leaves(scenario) if key not in unflown},
     }

@@ -1,5 +1,7 @@
 """A campaign's `report.html`, from its folder alone."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from asteroid_gnc.recording.metrics import METRICS
 from asteroid_gnc.report.page import Cell, Judged, Page
+from asteroid_gnc.report.plots import Plot, typeset
 from asteroid_gnc.simulation.campaign import plots
 from asteroid_gnc.simulation.campaign.plots import label, metric_label
 from asteroid_gnc.simulation.campaign.results import Results
@@ -34,12 +37,24 @@ def build_page(folder: Path) -> Page:
     return page
 
 
+def _plot_rows(page: Page, drawn: Iterable[Plot]) -> None:
+    """An odd one out takes the whole of its row."""
+    rows = list(drawn)
+    if len(rows) % 2:
+        rows[-1] = replace(rows[-1], wide=True)
+    page.plot(*rows)
+
+
 def _tiles(page: Page, _results: Results, summary: Summary) -> None:
     page.tiles(
         [
             ("Success rate, lower bound", percent(summary["success_interval"][0]), ""),
             *(
-                (f"{METRICS[name][1]}: 99th percentile", summary["metrics"][name]["p99"], METRICS[name][0])
+                (
+                    f"{METRICS[name][1]}: 99th percentile",
+                    summary["metrics"][name]["p99"],
+                    typeset(METRICS[name][0]),
+                )
                 for name in summary["headline_metrics"][:4]
             ),
         ]
@@ -51,7 +66,7 @@ def _sweep(page: Page, results: Results, summary: Summary) -> None:
         return
     page.heading("Sweep")
     page.text("Every point of the grid is flown with the same noise and the same draws.")
-    page.plot(*plots.sweep_curves(results, summary))
+    _plot_rows(page, plots.sweep_curves(results, summary))
     keys = [label(key, results.units[key]) for key in results.swept]
     header = [*keys, "Succeeded", "Interval", *map(metric_label, summary["headline_metrics"])]
     rows = [
@@ -77,17 +92,17 @@ def _landing(page: Page, results: Results, summary: Summary) -> None:
 def _envelopes(page: Page, results: Results, _summary: Summary) -> None:
     if drawn := list(plots.envelopes(results)):
         page.heading("Envelopes")
-        page.plot(*drawn)
+        _plot_rows(page, drawn)
 
 
 def _distributions(page: Page, results: Results, summary: Summary) -> None:
     if not summary["metrics"]:
         return
     page.heading("Distributions")
-    page.plot(*(plots.histogram(results, name) for name in summary["headline_metrics"]))
+    _plot_rows(page, (plots.histogram(results, name) for name in summary["headline_metrics"]))
     criteria = {
         each["metric"]: Judged(
-            f"\N{LESS-THAN OR EQUAL TO} {each['limit']:.4g} in {each['met']} runs",
+            f"\N{LESS-THAN OR EQUAL TO} {each['limit']:.4g}: met by {each['met']}",
             each["met"] == summary["runs"],
         )
         for each in summary["criteria"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask
 from asteroid_gnc.recording.metrics import METRICS
-from asteroid_gnc.report.plots import INK, PALETTE, RED, Mark, Plot, Series
+from asteroid_gnc.report.plots import INK, PALETTE, RED, Mark, Plot, Series, typeset
 from asteroid_gnc.simulation.campaign.results import PERCENTILE_RUNS, Results
 from asteroid_gnc.simulation.campaign.traces import TRACES
 
@@ -18,7 +18,7 @@ _LOG_SPAN = 100
 
 
 def label(name: str, unit: str) -> str:
-    return f"{name} [{unit}]" if unit else name
+    return f"{name} [{typeset(unit)}]" if unit else name
 
 
 def metric_label(metric: str) -> str:
@@ -60,17 +60,18 @@ def envelopes(results: Results) -> Iterator[Plot]:
     if (found := results.envelopes((1, 25, 50, 75, 99))) is None:
         return
     percentiles, largest = found
-    note = "Sampled, over the runs still flying."
+    times, names = np.array(results.manifest["sample_times"]), results.manifest["traces"]
+    marks = _phase_marks(times, percentiles[2, :, names.index("phase")], results.manifest["phases"])
+    note = "Of the runs still flying, at sampled instants: a brief peak may not show."
     if results.count > PERCENTILE_RUNS:
         note += f" The bands are of the first {PERCENTILE_RUNS} runs; the largest is of all."
-    for index, name in enumerate(results.manifest["traces"]):
+    for index, name in enumerate(names):
         unit, title = TRACES[name]
         flown = np.isfinite(percentiles[0, :, index])
         drawn = flown & (percentiles[0, :, index] > 0)
         # A logarithmic axis cannot show zero, so it is used only where zeros are rare.
         log = drawn.sum() >= 0.9 * flown.sum() and _is_wide(percentiles[2, :, index])
         drawn = drawn if log else flown
-        times = np.array(results.manifest["sample_times"])
         reached = np.isfinite(largest[:, index])
         low, lower, median, upper, high = percentiles[:, drawn, index]
         series = [
@@ -79,10 +80,21 @@ def envelopes(results: Results) -> Iterator[Plot]:
             Series("Median", times[drawn], median, color=_BLUE),
             Series("Largest", times[reached], largest[reached, index], "dashed", PALETTE[5]),
         ]
-        if flown.any():
+        if flown.any() and name != "phase":
             yield Plot(
-                title, "Time [s]", label(title, unit), series, log_y=bool(log), note=note * (index == 0)
+                title, "Time [s]", label(title, unit), series, log_y=bool(log), x_marks=marks, note=note
             )
+
+
+def _phase_marks(times: Array, median_phase: Array, names: list[str]) -> list[Mark]:
+    """Where the median run is first seen in each later phase."""
+    phase = np.floor(median_phase)
+    changes = np.flatnonzero(np.abs(np.diff(phase)) > 0) + 1
+    has_room = np.diff(times[changes], append=np.inf) > 0.08 * times[changes].max(initial=0)
+    return [
+        Mark(names[int(phase[sample])] if room else "", times[sample])
+        for sample, room in zip(changes, has_room, strict=True)
+    ]
 
 
 def histogram(results: Results, metric: str) -> Plot:

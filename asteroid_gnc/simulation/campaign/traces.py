@@ -12,6 +12,7 @@ TRACES = {
     "velocity_error": ("m/s", "Velocity error"),
     "navigation_error": ("m", "Navigation error"),
     "thrust": ("m/s^2", "Thrust"),
+    "phase": ("", "Phase"),
     "attitude_error": ("rad", "Attitude error"),
 }
 TRACE_TYPE = np.dtype("<f4")
@@ -46,7 +47,7 @@ class Sampler:
                 truth.position - cycle.estimate.position,
                 cycle.response.acceleration,
             )
-            sizes = [norm(vector) for vector in vectors]
+            sizes = [*map(norm, vectors), reference.phase[:, None]]
             if truth.attitude is not None and reference.attitude is not None:
                 sizes.append(angle_between(truth.attitude.quaternion, reference.attitude.quaternion))
             flying: Mask | slice = slice(None) if self._last is None else self._last.response.outcome == 0
