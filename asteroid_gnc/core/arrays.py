@@ -19,7 +19,14 @@ _PREVIOUS = np.array([2, 0, 1])
 
 def dot(a: Array, b: Array) -> Array:
     """The inner product along the last axis, which is kept with length 1."""
-    return np.add.accumulate(a * b, axis=-1)[..., -1:]
+    products = a * b
+    # Both add from left to right, so they give the same bits; each is the quicker at its size.
+    if products.size < 300:
+        return np.add.accumulate(products, axis=-1)[..., -1:]
+    total = products[..., :1]
+    for k in range(1, products.shape[-1]):
+        total = total + products[..., k : k + 1]
+    return total
 
 
 def norm(a: Array) -> Array:
