@@ -124,6 +124,7 @@ def _graph(
     reach: Reach | None = None,
 ) -> Graph:
     """With a `reach`, the graph is one half of a loop, and the other half must be able to find it."""
+    processes: dict[str, tuple[str, ...]]
     processes = {"+".join(nodes): nodes} if options.one_process else {name: (name,) for name in nodes}
     claim = (claim_private if reach is None else claim_shared)(options.namespace, nodes)
     if writer is not None:

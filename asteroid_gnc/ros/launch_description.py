@@ -4,17 +4,19 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
+from launch.action import Action
 from launch.actions import DeclareLaunchArgument, EmitEvent, LogInfo, OpaqueFunction, RegisterEventHandler
 from launch.event_handlers import OnProcessExit, OnProcessStart, OnShutdown
 from launch.events import Shutdown
 from launch.events.process import ProcessExited
+from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from asteroid_gnc.core.errors import RunError
 from asteroid_gnc.ros.graph import Graph
 from asteroid_gnc.ros.launch_arguments import LaunchFile
 from asteroid_gnc.ros.stopping import stop_grace
-from launch import Action, LaunchContext, LaunchDescription
 
 
 def describe(file: LaunchFile) -> LaunchDescription:

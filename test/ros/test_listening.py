@@ -28,7 +28,8 @@ from asteroid_gnc.ros.supervisor import Supervisor
 RATE = 25
 MISSION = (
     "guidance=null",
-    "phases=[{name: approach, guidance: {type: cubic, frame: asteroid, position: [20400, 0, 0], time: 9000}}]",
+    "phases=[{name: approach,"
+    " guidance: {type: cubic, frame: asteroid, position: [20400, 0, 0], time: 9000}}]",
     "safe_altitude=100",
 )
 
@@ -81,12 +82,11 @@ def test_the_nodes_and_topics_have_their_promised_names(flight):
 
 
 def test_the_rate_is_not_exceeded(flight):
-    launched, listener = flight
+    listener = flight[1]
     began = time.monotonic()
     truths = listener.collect(Odometry, "truth/odometry")
     listener.until(lambda: len(truths) > 2 * RATE, "two seconds of flight")
-    assert truths[-1].header.stamp.sec <= RATE * (time.time() - launched.node("plant").create_time() + 1)
-    assert time.monotonic() - began > 0.5
+    assert time.monotonic() - began > 1.6
     assert np.diff([truth.header.stamp.sec for truth in truths]).tolist() == [1] * (len(truths) - 1)
 
 

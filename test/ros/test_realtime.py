@@ -12,6 +12,7 @@ pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import AccelStamped, PointStamped
+from std_srvs.srv import Trigger
 
 TWO_PHASES = (
     "guidance=null",
@@ -48,15 +49,21 @@ def test_the_plant_flies_on_while_a_killed_node_restarts_and_rejoins(launch):
 
         listener.until(lambda: timing().get("phase") == "second", "the second phase")
         assert {"timing/latency_p99", "timing/jitter_max", "timing/missed_cycles"} <= set(timing())
+        assert listener.call(Trigger, "guidance/hold").success
+        listener.until(lambda: timing()["holding"] == "True", "the hold")
         killed = flight.node("guidance")
         killed.kill()
-        plant.says("(?s)phase second begins.*thrust cut.*commands resumed")
+        plant.says("(?s)phase hold begins.*thrust cut.*phase hold begins.*commands resumed")
+        # Not through the same client, which may still be waiting on the dead node.
+        with Listener(domain) as operator:
+            assert operator.call(Trigger, "guidance/resume").success
+        listener.until(lambda: timing()["holding"] == "False", "the end of the hold")
     plant.fly(plant.rows() + 1).press_ctrl_c()
     assert (plant.end(), flight.end()) == (130, 0), plant.output + flight.output
     assert not is_alive(killed)
     assert flight.output.count("the guidance node died") == 1
     summary = plant.summary
-    assert [phase["name"] for phase in summary["phases"]] == ["first", "second"]
+    assert [phase["name"] for phase in summary["phases"]] == ["first", "second", "hold", "second"]
     assert plant.rows() == summary["end_time"] + 1
     assert 10 < summary["timing"]["missed_cycles"] < summary["timing"]["cycles"]
     assert 0 < summary["timing"]["latency_mean"] <= summary["timing"]["latency_max"] <= 1 / 25

@@ -67,8 +67,10 @@ class Crew:
     def introduction(self) -> dict[str, object]:
         """The part of this node's heartbeat that the others need."""
         node = self._node
-        topics = {(type(end), end.topic_name) for end in (*node.publishers, *node.subscriptions)}
-        return {"instance": self.instance, "endpoints": len(topics), "knows": " ".join(self.known.values())}
+        count = len({end.topic_name for end in node.publishers}) + len(
+            {end.topic_name for end in node.subscriptions}
+        )
+        return {"instance": self.instance, "endpoints": count, "knows": " ".join(self.known.values())}
 
     def knows(self, name: str) -> bool:
         return name in self.known and self.known[name] == self.heartbeats[name].instance

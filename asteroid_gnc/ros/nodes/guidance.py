@@ -36,9 +36,11 @@ class GuidanceNode(FlightNode):
         if self.cue is not None:
             self._guidance.rejoin(self.cue.phase)
         elif self.live:  # this node may have been restarted, and the plant remembers the phase
-            phase = self.crew.heartbeats["plant"].values.get("phase")
-            if phase in self.scenario.phase_names:
-                self._guidance.rejoin(self.scenario.phase_names.index(phase))
+            plant = self.crew.heartbeats["plant"].values
+            if plant.get("phase") in self.scenario.phase_names:
+                self._guidance.rejoin(self.scenario.phase_names.index(plant["phase"]))
+            if plant.get("holding") == "True":
+                self._requests.appendleft(Request.HOLD)
 
     def step(self, stamp: Stamp) -> None:
         if (estimate := self.decode(self.decoder.estimate, stamp)) is None:

@@ -4,6 +4,7 @@ import math
 import time
 
 from asteroid_gnc.core.messages import NANOSECONDS, Command, Outcome
+from asteroid_gnc.guidance.sequencer import HOLD
 from asteroid_gnc.recording.topics import cdr
 from asteroid_gnc.recording.topics.status import OK, WARN
 from asteroid_gnc.recording.topics.table import ACCELERATION, CLOCK, POSITION, topics_of
@@ -16,6 +17,8 @@ from asteroid_gnc.scenario.build import build_plant
 _RECORDER_LAG = SEND_DEPTH * 3 // 4
 # In these the nodes load their kernels, so the schedule starts after them.
 _WARM_UP_CYCLES = 2
+# In lockstep, a longer pause than this is not made up for by flying faster than the rate.
+_MOST_CATCHING_UP = 0.25
 
 
 class PlantNode(Shell):
@@ -27,7 +30,8 @@ class PlantNode(Shell):
         self._commands = Inlet(self, [t for t in topics if not (t.optional and self.plan.own_flight)])
         self._recorded = Tap(self, RECORDED, 1)
         self._recorded_ns = 0
-        self._phase = 0
+        # Remembered for a guidance node that restarts.
+        self._phase, self._holding = scenario.phase_names[0], False
         self._timing = Timing()
         self._missed_at_last_beat = 0
 
@@ -51,6 +55,7 @@ class PlantNode(Shell):
             yield from sleep_until(due)
             if not plan.realtime:
                 yield from self._let_recorder_catch_up()
+                start += max(time.monotonic() - due - _MOST_CATCHING_UP, 0.0)
             yield from self._cycle(due, period)
         while True:  # lost messages may still have to be sent again: the recorder ends the graph
             yield Wait()
@@ -67,7 +72,8 @@ class PlantNode(Shell):
             in_time = command is not None and command.time_ns == time_ns and answered <= deadline
             self._timing.add(began - due, answered - began if in_time else None)
         if command is not None:
-            self._phase = int(command.phase[0])
+            phase = self.scenario.phase_names[command.phase[0]]
+            self._phase, self._holding = self._phase if phase == HOLD else phase, phase == HOLD
         response = self._plant.step(command)
         self._outlet.send(self.encoder.response(response, truth))
         self.count_step(time_ns, answered)
@@ -111,7 +117,7 @@ class PlantNode(Shell):
             self._timing.missed,
         )
         values: dict[str, object] = {f"timing/{key}": value for key, value in self._timing.figures().items()}
-        values["phase"] = self.scenario.phase_names[self._phase]
+        values |= {"phase": self._phase, "holding": self._holding}
         values["silent"] = " ".join(self.crew.silent(self.plan.crew, 3.0))
         return WARN if missing else OK, values
 

@@ -12,7 +12,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 
 from asteroid_gnc.core.errors import RunError
-from asteroid_gnc.core.messages import Cycle, Outcome
+from asteroid_gnc.core.messages import NANOSECONDS, Cycle, Outcome
 from asteroid_gnc.recording.bag.writer import BagWriter
 from asteroid_gnc.recording.run_folder import RunRecorder
 from asteroid_gnc.recording.topics import cdr, table
@@ -53,6 +53,7 @@ class RecorderNode(Shell):
             topics = tuple(
                 t for t in topics if t.part not in _SENDERS or (t.part == "command" and not t.optional)
             )
+        self._joined_topics = topics
         self._joiner = Joiner(topics)
         self._builder = CycleBuilder(self.scenario)
         self._heartbeats: deque[bytes] = deque(maxlen=10_000)
@@ -100,7 +101,7 @@ class RecorderNode(Shell):
         roaming = FLIGHT_NODES if plan.realtime else ()
         self.watch([name for name in plan.crew if name not in (self.get_name(), *roaming)])
         plant = self.crew.heartbeats.get("plant")
-        if plan.realtime or plant is None or plant.state != RUNNING:
+        if plant is None or plant.state != RUNNING:
             self._progressed_at = self.crew.clock
         limit = plan.node_timeout * LONG_WORK
         pause = self.scenario.control_period / plan.rate if plan.rate else 0.0
@@ -109,7 +110,7 @@ class RecorderNode(Shell):
 
     def _holding_up(self) -> str:
         stamps = {name: cdr.stamp_of(data) for name, data in dict(self._newest).items()}
-        now = stamps.get(table.POSITION.name, -1)
+        now = -1 if self.plan.realtime else stamps.get(table.POSITION.name, -1)
         for topic in table.topics_of(self.scenario, "estimate", "reference", "command"):
             if stamps.get(topic.name, -1) < now:
                 return "bridge" if "bridge" in self.plan.crew else _SENDERS[str(topic.part)]
@@ -133,12 +134,13 @@ class RecorderNode(Shell):
         for _ in range(_MOST_ROUNDS):
             if not (taps := [tap for tap in taps if self._record(tap.name, tap.take())]):
                 break
+        if self.plan.realtime:
+            self._give_up_on_stragglers()
         while self._heartbeats:
             self._bag.write(table.DIAGNOSTICS.name, self._heartbeats.popleft())
         if path := self._planned_path.take():
             self._bag.write(PLANNED_PATH.name, path)
         if self._last is not None and self._last is not last:
-            self._progressed_at = self.crew.clock
             self._progress.send({RECORDED.name: cdr.clock(self.time_ns)})
             self.session.set_progress(self.time_ns // self.scenario.period_ns + 1)
             self._view.refresh(self._last)
@@ -149,10 +151,25 @@ class RecorderNode(Shell):
         if name == table.TRUTH_ODOMETRY.name:
             # Not taken from /clock itself, which graphs in other namespaces share.
             self._bag.write(table.CLOCK.name, cdr.clock(cdr.stamp_of(data)))
+            self._progressed_at = self.crew.clock
         self._bag.write(name, data)
         self._newest[name] = data
         self._add(self._joiner.add(name, data))
         return True
+
+    def _give_up_on_stragglers(self) -> None:
+        """While the flight side is away no stamp is complete, but the plant's side must still be shown."""
+        patience_ns = _STRAGGLE * (self.plan.rate or 0.0) * NANOSECONDS
+        newest = self._newest.get(table.PLANT_STATUS.name)
+        if newest is None or cdr.stamp_of(newest) - self.time_ns < 1.5 * patience_ns:
+            return
+        waiting, self._joiner = self._joiner.flush(), Joiner(self._joined_topics)
+        for stamp in waiting:
+            if cdr.stamp_of(newest) - stamp.time_ns > patience_ns:
+                self._add([stamp])
+            else:
+                for name, data in stamp.messages.items():
+                    self._joiner.add(name, data)
 
     def _add(self, stamps: Iterable[Stamp]) -> None:
         for stamp in stamps:

@@ -5,11 +5,12 @@ import importlib
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.signals import SignalHandlerOptions
 
 from asteroid_gnc.core.errors import InputError, RunError
@@ -92,7 +93,8 @@ class _Housekeeper(threading.Thread):
                 for node in self._nodes:
                     node.tend()
                 settled = all(node.state == RUNNING for node in self._nodes)
-                self._executor.spin_once(timeout_sec=0.25 if settled else 0.05)
+                with suppress(rclpy_implementation.RCLError):  # as when a service's caller has gone
+                    self._executor.spin_once(timeout_sec=0.25 if settled else 0.05)
         except Exception as error:
             self._on_error(error)
 

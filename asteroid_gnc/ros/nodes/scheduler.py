@@ -22,7 +22,7 @@ class Scheduler:
     def __init__(self, check: Callable[[], None]) -> None:
         """`check` is called between steps, and raises to end the work."""
         self._check = check
-        context = get_default_context().handle
+        context: Any = get_default_context().handle
         self._wait_set = rclpy_implementation.WaitSet(_MOST_SUBSCRIPTIONS, 0, 0, 0, 0, 0, context)
 
     def run(self, *tasks: Task[None]) -> None:
