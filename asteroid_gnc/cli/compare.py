@@ -47,4 +47,4 @@ def command(
     with progress_bar(loaded.name, comparison.cycles) as update:
         summary = comparison.run(folder, force, workers, update)
     print_table(tables.comparison_table(summary), tables.comparison_notes(summary))
-    conclude_study(folder, summary, tables.comparison_verdict(summary))
+    conclude_study(folder, summary, f"{loaded.name}: {tables.comparison_verdict(summary)}")

@@ -11,6 +11,7 @@ from rich.text import Text
 from asteroid_gnc.cli.common import console
 
 if TYPE_CHECKING:
+    from asteroid_gnc.report.page import Cell
     from asteroid_gnc.studies import tables
 
 WorkersOption = Annotated[
@@ -24,21 +25,21 @@ _WIDTH_IN_A_PIPE = 200
 def print_table(table: "tables.Table", notes: list[str]) -> None:
     from asteroid_gnc.report.page import Judged, number
 
-    header, rows = table
-    shown, out = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True), console()
-    if not out.is_terminal:
-        out.width = _WIDTH_IN_A_PIPE
-    for name in header:
-        shown.add_column(Text(name), overflow="fold")
+    def text(cell: "Cell") -> Text:
+        if isinstance(cell, Judged):
+            return Text(cell.text, "green" if cell.good else "bold red")
+        return Text(cell if isinstance(cell, str) else number(cell))
+
+    header, *rows = ([text(cell) for cell in row] for row in (table[0], *table[1]))
+    out = console()
+    room = (out.width if out.is_terminal else _WIDTH_IN_A_PIPE) - len(header)
+    widths = _widths(list(zip(header, *rows, strict=True)), room)
+    out.width = sum(widths) + len(header)
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0)
+    for name, width in zip(header, widths, strict=True):
+        shown.add_column(name, width=width)
     for row in rows:
-        shown.add_row(
-            *(
-                Text(cell.text, "green" if cell.good else "bold red")
-                if isinstance(cell, Judged)
-                else Text(cell if isinstance(cell, str) else number(cell))
-                for cell in row
-            )
-        )
+        shown.add_row(*row)
     out.print(shown)
     for note in notes:
         out.print(note, soft_wrap=True)
@@ -50,3 +51,11 @@ def conclude_study(folder: Path, summary: dict[str, Any], verdict: str) -> NoRet
     console().print(verdict, style="bold green" if summary["success"] else "bold red", soft_wrap=True)
     console().print(f"Wrote {build_page(folder).write(folder / 'report.html')}", soft_wrap=True)
     raise typer.Exit(0 if summary["success"] else 130 if summary["outcome"] == "interrupted" else 1)
+
+
+def _widths(columns: list[tuple[Text, ...]], room: int) -> list[int]:
+    """Left to itself, rich would cut numbers in two on a narrow terminal."""
+    least = [max(len(word) for cell in column for word in cell.plain.split()) for column in columns]
+    wanted = [max(map(len, column)) + 1 - word for column, word in zip(columns, least, strict=True)]
+    share = min(max(room - sum(least), 0) / sum(wanted), 1)
+    return [word + int(share * more) for word, more in zip(least, wanted, strict=True)]

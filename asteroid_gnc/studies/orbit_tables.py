@@ -12,7 +12,7 @@ from asteroid_gnc.recording.table import Block
 from asteroid_gnc.scenario.loading import load_scenario
 from asteroid_gnc.scenario.model import Scenario
 from asteroid_gnc.studies.findings import Findings, Job, Plot, Row, near, under
-from asteroid_gnc.studies.flights import Flight, fly_together, thrust
+from asteroid_gnc.studies.flights import Flight, Signal, fly_together, thrust
 
 KM = 1000.0
 SLIP = "The paper's value fits gravity with y^2 z^2 for z^2 in the I33 column (inferred, not confirmed)."
@@ -98,7 +98,11 @@ def orbit_rate(scenario: Any) -> float:
 
 def _fly_lines(lines: list[_Line]) -> Findings:
     scenarios = [_scenario(line) for line in lines]
-    signals = {"error": partial(_unshaped_error, scenarios[0]), "thrust": thrust, "1-norm": thrust_1norm}
+    signals: dict[str, Signal] = {
+        "error": partial(_unshaped_error, scenarios[0]),
+        "thrust": thrust,
+        "1-norm": thrust_1norm,
+    }
     rows, plots = [], []
     for line, flight in zip(lines, fly_together(scenarios, signals), strict=True):
         rows += _rows(line, flight)

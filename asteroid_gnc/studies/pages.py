@@ -6,10 +6,10 @@ from typing import Any
 
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.text import read_text
-from asteroid_gnc.report.flight import read_summary
+from asteroid_gnc.report.flight import read_scenario_text, read_summary
 from asteroid_gnc.report.history import read_history
 from asteroid_gnc.report.page import Page
-from asteroid_gnc.report.plots import Plot, Series
+from asteroid_gnc.report.plots import Plot, Series, typeset
 from asteroid_gnc.studies import compare, reproduce, tables
 
 _MAX_PLOT_BYTES = 100_000_000
@@ -41,14 +41,16 @@ def _comparison(folder: Path, summary: dict[str, Any]) -> Page:
         page.notice(note)
     page.table(*tables.comparison_table(summary))
     page.text(
-        "The steady error is the largest on any axis once `metrics.steady_from` has passed. "
+        "The steady error is the largest on any axis over, by default, the last quarter. "
         "Chatter is the mean change of thrust from one cycle to the next."
     )
     paths = {run["controller"]: folder / compare.folder_name(run["controller"]) for run in summary["runs"]}
     histories = {name: read_history(path / "trajectory.csv") for name, path in paths.items()}
     for curve, title, unit, log_y in _COMPARED_CURVES if histories else ():
         series = [Series(name, *history.curve(curve)) for name, history in histories.items()]
-        page.plot(Plot(title, "Time [s]", f"{title} [{unit}]", series, log_y=log_y))
+        page.plot(Plot(title, "Time [s]", f"{title} [{typeset(unit)}]", series, log_y=log_y))
+    for name, path in paths.items():
+        page.listing(f"The scenario as {name} flew it", read_scenario_text(path))
     return page
 
 
@@ -67,5 +69,5 @@ def _reproduction(folder: Path, summary: dict[str, Any]) -> Page:
             series = [Series(curve["label"], curve["x"], curve["y"]) for curve in plot["curves"]]
             # Plots whose x label starts with "Time" zoom together, and these are of different flights.
             x_label = plot["x_label"].replace("Time", "Flight time")
-            page.plot(Plot(plot["title"], x_label, plot["y_label"], series, log_y=plot["log_y"]))
+            page.plot(Plot(plot["title"], x_label, typeset(plot["y_label"]), series, log_y=plot["log_y"]))
     return page

@@ -40,7 +40,8 @@ class Reproduction:
     def run(self, folder: Path, workers: int | None, progress: Callable[[int], None]) -> dict[str, Any]:
         """Writes `summary.json`, which it returns, `table.csv` and `plots.json`, even after Ctrl-C."""
         found, interrupted = _longest_first([job for _, job in self._jobs], workers, progress)
-        papers, plots = [], {}
+        papers: list[dict[str, Any]] = []
+        plots = {}
         for name, each in self._papers.items():
             own = [part for (owner, _), part in zip(self._jobs, found, strict=True) if owner == name and part]
             notes = dict.fromkeys([*each.notes, *(note for part in own for note in part.notes)])

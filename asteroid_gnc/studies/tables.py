@@ -3,6 +3,7 @@
 from typing import Any
 
 from asteroid_gnc.report.page import Cell, Judged
+from asteroid_gnc.report.plots import typeset
 
 Table = tuple[list[str], list[list[Cell]]]  # the header, and the rows
 
@@ -19,9 +20,11 @@ _OF_LANDINGS = {"miss_distance": "Miss [m]", "touchdown_speed": "Contact speed [
 
 def comparison_verdict(summary: dict[str, Any]) -> str:
     runs = summary["runs"]
-    failed = sum(map(_failed, runs))
-    stopped = "interrupted; " * (summary["outcome"] == "interrupted")
-    return f"{summary['name']}: {stopped}{failed} of {len(runs)} flights failed"
+    if summary["outcome"] == "interrupted":
+        return "Interrupted: the figures are those of the flights so far"
+    if failed := sum(map(_failed, runs)):
+        return f"{failed} of {len(runs)} flights failed"
+    return "Every flight reached its end"
 
 
 def comparison_notes(summary: dict[str, Any]) -> list[str]:
@@ -40,11 +43,11 @@ def comparison_table(summary: dict[str, Any]) -> Table:
     landed = any("touchdown_speed" in run["metrics"] for run in runs)
     columns = _COMPARED | (_OF_LANDINGS if landed else {})
     rows = [
-        [run["controller"].partition(":")[0], run["preset"], Judged(run["outcome"], run["success"]),
+        [_law(run), Judged(run["outcome"], run["success"]),
          *(run["metrics"].get(name) for name in columns)]
         for run in runs
     ]  # fmt: skip
-    return ["Controller", "Preset", "Outcome", *columns.values()], rows
+    return ["Controller", "Outcome", *map(typeset, columns.values())], rows
 
 
 def reproduction_verdict(summary: dict[str, Any]) -> str:
@@ -57,17 +60,24 @@ def paper_table(paper: dict[str, Any]) -> tuple[Table, list[str]]:
     """The table, and the numbered reasons that its last column points to."""
     reasons = list(dict.fromkeys(row["reason"] for row in paper["rows"] if row["reason"]))
     rows: list[list[Cell]] = []
-    for row, before in zip(paper["rows"], [{}, *paper["rows"]], strict=False):
+    case_above = None
+    for row in paper["rows"]:
         met = row["met"]
         rows.append([
-            "" if row["case"] == before.get("case") else row["case"],
-            f"{row['quantity']} [{row['unit']}]" if row["unit"] else row["quantity"],
+            "" if row["case"] == case_above else row["case"],
+            f"{row['quantity']} [{typeset(row['unit'])}]" if row["unit"] else row["quantity"],
             *(_digits(row[key]) for key in ("published", "ours", "expected")),
             None if met is None else Judged(f"{'met' if met else 'MISSED'}: {row['tolerance']}", met),
             f"({reasons.index(row['reason']) + 1})" if row["reason"] else "",
         ])  # fmt: skip
+        case_above = row["case"]
     header = ["Case", "Quantity", "Published", "Ours", "Expected", "Check", "Why"]
     return (header, rows), [f"({number}) {reason}" for number, reason in enumerate(reasons, 1)]
+
+
+def _law(run: dict[str, Any]) -> str:
+    name = run["controller"].partition(":")[0]
+    return name if run["preset"] in (None, "flight") else f"{name} ({run['preset']})"
 
 
 def _failed(run: dict[str, Any]) -> bool:
