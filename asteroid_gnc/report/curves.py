@@ -37,10 +37,10 @@ class Curves:
             title = f"{quantity.capitalize()} error"
             length = self._series(title, f"{quantity}_error")
             note = "The length of truth less reference."
-            whole += self._plot(title, "Error", unit, length, log_y=True, note=note)
+            whole += self._plot(title, title, unit, length, log_y=True, note=note)
             limit = self._flight.setting(f"criteria.steady_{quantity}_error")
             axes = self._axes(f"error_{stem}", start=self._flight.steady_from)
-            late += self._late_plot(f"{title} by axis", unit, axes, y_marks=_limits("criterion", limit))
+            late += self._late_plot(title, unit, axes, y_marks=_limits("criterion", limit))
         return whole + late
 
     def navigation(self) -> list[Plot]:
@@ -55,21 +55,23 @@ class Curves:
             note = "The length of estimate less truth."
             note += " The bound is from the filter's own covariance." if bound else ""
             length = self._series("error", f"est_{quantity}_error")
-            whole += self._plot(title, "Error", unit, length + bound, log_y=True, note=note)
+            whole += self._plot(title, title, unit, length + bound, log_y=True, note=note)
             axes = self._axes(f"est_error_{stem}", start=start)
             for factor in (3, -3):
                 axes += self._axes(f"sigma_{stem}", "dashed", start=start, factor=factor)
             note = "Dashed: the filter's 3\N{GREEK SMALL LETTER SIGMA} bounds." if bound else ""
-            late += self._late_plot(f"{title} by axis", unit, axes, note=note)
+            late += self._late_plot(title, unit, axes, note=note)
         return whole + late + self._disturbance()
 
     def effort(self) -> list[Plot]:
         thrust_limit = _limits("limit", self._flight.setting("thrust.limit"))
         budget = _ceiling(self._flight.setting("criteria.delta_v"))
         return [
-            *self._plot("Thrust", "Acceleration", "m/s^2", self._axes("a"), y_marks=thrust_limit),
+            *self._plot("Thrust", "Thrust", "m/s^2", self._axes("a"), y_marks=thrust_limit),
             *self._plot("Delta-V", "Delta-V", "m/s", self._series("delta-V", "delta_v"), y_marks=budget),
-            *self._plot("Propellant used", "Mass", "kg", self._series("propellant", "propellant_used")),
+            *self._plot(
+                "Propellant used", "Propellant used", "kg", self._series("propellant", "propellant_used")
+            ),
         ]
 
     def attitude(self) -> list[Plot]:
@@ -81,7 +83,7 @@ class Curves:
         note = "Against the orbital frame. Dashed: the reference."
         return [
             *self._plot("Attitude", "Angle", "rad", angles, note=note),
-            *self._plot("Attitude error", "Angle", "rad", error, log_y=True, y_marks=limit),
+            *self._plot("Attitude error", "Attitude error", "rad", error, log_y=True, y_marks=limit),
             *self._plot(
                 "Angular velocity",
                 "Rate",
@@ -92,7 +94,7 @@ class Curves:
             *self._plot("Torque", "Torque", "N m", self._axes("torque_"), y_marks=torque_limit),
             *self._plot("Gravity-gradient torque", "Torque", "N m", self._axes("gravity_torque_")),
             *self._plot(
-                "Wheel momentum", "Momentum", "N m s", self._axes("wheel_momentum_"), y_marks=capacity
+                "Wheel momentum", "Wheel momentum", "N m s", self._axes("wheel_momentum_"), y_marks=capacity
             ),
         ]
 
@@ -125,8 +127,8 @@ class Curves:
         start = self._flight.steady_from
         late = self._axes("est_dist_", start=start) + self._axes("dist_", "dashed", start=start)
         return [
-            *self._plot("Disturbance", "Acceleration", "m/s^2", estimate + truth, note=note),
-            *self._plot("Disturbance, late in the flight", "Acceleration", "m/s^2", late, start, note=note),
+            *self._plot("Disturbance", "Disturbance", "m/s^2", estimate + truth, note=note),
+            *self._plot("Disturbance, late in the flight", "Disturbance", "m/s^2", late, start, note=note),
         ]
 
     def _series(
@@ -159,7 +161,7 @@ class Curves:
 
     def _late_plot(self, title: str, unit: str, series: Sequence[Series], **look: Any) -> list[Plot]:
         return self._plot(
-            f"{title}, late in the flight", "Error", unit, series, self._flight.steady_from, **look
+            f"{title} by axis, late in the flight", title, unit, series, self._flight.steady_from, **look
         )
 
     def _group(self, title: str, quantity: str, columns: dict[str, str]) -> list[Plot]:

@@ -24,6 +24,9 @@ _STYLE = {
     "axes.formatter.use_mathtext": True,
     "grid.color": GRID,
     "legend.frameon": False,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 1.4,
+    "legend.handletextpad": 0.4,
     "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "text.usetex": False,
 }
@@ -86,6 +89,7 @@ def _draw_plot(axes: Any, plot: Plot) -> None:
         entries.setdefault(_text(series.label), _draw_series(axes, series, color))
     axes.set(xlabel=_text(plot.x_label), ylabel=_text(plot.y_label), axisbelow=True)
     axes.grid()
+    axes.margins(y=0.12 if plot.x_marks else 0.05)  # room for their labels
     if plot.log_x:
         axes.set_xscale("log")
     if ends := plot.log_y_range():
@@ -121,7 +125,7 @@ def _draw_series(axes: Any, series: Series, color: str) -> Any:
 
 def _draw_x_mark(axes: Any, mark: Mark) -> None:
     if mark.end is None:
-        axes.axvline(mark.at, color=mark.color, linewidth=0.8, linestyle=":")
+        axes.axvline(mark.at, color=mark.color, linewidth=0.8, linestyle=":", zorder=1)
     else:
         axes.axvspan(mark.at, mark.end, color=mark.color, alpha=0.11, linewidth=0)
     height, side = (0.02, "bottom") if mark.label_below else (0.98, "top")
@@ -174,7 +178,7 @@ def _draw_scene(axes: Any, scene: Scene) -> None:
     axes.view_init(math.degrees(math.asin(toward[2])), math.degrees(math.atan2(toward[1], toward[0])))
     for artist in axes.get_children():
         artist.set_clip_on(False)
-    axes.figure.legend(entries.values(), entries, loc="upper center", ncol=min(max(len(entries), 1), 5))
+    axes.figure.legend(entries.values(), entries, loc="upper center", ncol=min(max(len(entries), 1), 7))
 
 
 def _behind(points: Array, triangles: Array) -> Mask:

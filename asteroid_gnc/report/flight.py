@@ -59,7 +59,7 @@ class Flight:
         """Where the steady-state figures start; for a flight that ended by about then, its last quarter."""
         start, end = self.setting("metrics.steady_from"), self.summary["end_time"]
         start = 0.75 * (self.setting("duration") or end) if start is None else start
-        return start if start < 0.9 * end else 0.75 * end
+        return start if start < 0.9 * end else float(f"{0.75 * end:.3g}")
 
     def _approach_start(self) -> float:
         """When the phase before the first landing phase began, or else the last phase."""
@@ -90,8 +90,8 @@ class Flight:
             return None
         if shape.approximate:
             self.caveats.append(
-                f"Approximate shape: {body.name} is an ellipsoid made from its dimensions, not a measured "
-                "model. Set body.shape to fly over a real one."
+                "Approximate shape: the body is an ellipsoid made from its dimensions, not a measured model. "
+                "Set body.shape to fly over a real one."
             )
         return shape
 

@@ -146,6 +146,7 @@ def _scene(scene: Scene, points: int) -> Json:
             "cmin": 0,
             "cmax": 1,
             "showscale": False,
+            "opacity": 0.55 if scene.see_through else 1,
             "hoverinfo": "skip",
             "lighting": _LIGHTING,
         }
@@ -175,8 +176,8 @@ def _scene(scene: Scene, points: int) -> Json:
         "aspectmode": "manual",
         "aspectratio": _named("xyz", (high - low) / np.linalg.norm(high - low)),
         "camera": {
-            "eye": _named("xyz", np.array(scene.eye) * 1.2 / math.hypot(*scene.eye)),
-            "center": {"x": 0, "y": 0, "z": -0.09},
+            "eye": _named("xyz", np.array(scene.eye) * 1.33 / math.hypot(*scene.eye)),
+            "center": {"x": 0, "y": 0, "z": -0.1},
         },
     }
     return {"data": traces, "layout": {"margin": {"l": 0, "r": 0, "t": 30, "b": 0}, "scene": axes | view}}

@@ -43,5 +43,8 @@
     }
     await new Promise((resume) => setTimeout(resume)); // lets the page scroll while it draws
   }
+  for (const holder of [...holders].slice(figures.length)) {
+    holder.textContent = "Left out, to keep the page small. `asteroid-gnc report --png` saves it as a figure.";
+  }
   document.body.dataset.drawn = figures.length;
 })();

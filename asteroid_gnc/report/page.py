@@ -2,6 +2,7 @@
 
 import base64
 import importlib.util
+import itertools
 import json
 import math
 from collections.abc import Iterable, Sequence
@@ -17,7 +18,8 @@ from asteroid_gnc.report.plots import Plot, Scene, typeset
 
 MAX_BYTES = 9_500_000
 MAX_TABLE_ROWS = 500
-_FEWEST_POINTS = 16
+_MAX_LISTING_CHARACTERS = 200_000
+_FEWEST_POINTS = 128
 # The browser itself then refuses any request. Plotly compiles its WebGL programs with eval.
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
@@ -99,6 +101,8 @@ class Page:
 
     def listing(self, title: str, text: str) -> None:
         """Preformatted text, folded away under its title."""
+        if len(text) > _MAX_LISTING_CHARACTERS:
+            text = text[:_MAX_LISTING_CHARACTERS] + "\n(the rest is left out)"
         self._parts.append(f"<details><summary>{escape(title)}</summary><pre>{escape(text)}</pre></details>")
 
     def plot(self, *plots: Plot | Scene) -> None:
@@ -109,14 +113,8 @@ class Page:
             self.plots.append(plot)
 
     def write(self, path: Path) -> Path:
-        """Curves are thinned, with their peaks kept, until the page is within `MAX_BYTES`."""
         start, library = self._document().encode(errors="replace"), _plotly_library() if self.plots else b""
-        points = POINTS_PER_CURVE
-        while (
-            len(figures := self._figures(points)) > MAX_BYTES - len(start) - len(library)
-            and points > _FEWEST_POINTS
-        ):
-            points //= 2
+        figures = self._figures(MAX_BYTES - len(start) - len(library))
         unfinished = path.with_name(path.name + ".part")
         try:
             with unfinished.open("wb") as file:
@@ -137,10 +135,17 @@ class Page:
         footer = f"<small>{escape(note)}</small>" if note else ""
         self._parts.append(f'<figure class="{"wide" * wide}">{caption}{content}{footer}</figure>')
 
-    def _figures(self, points: int) -> bytes:
-        figures = [plotly_figure(plot, points) for plot in self.plots]
-        text = json.dumps(figures, separators=(",", ":"), default=_packed)
-        return text.replace("<", "\\u003c").encode()
+    def _figures(self, room: int) -> bytes:
+        """Curves are thinned, with their peaks kept, until they fit. Failing that, the last plots go."""
+        points = POINTS_PER_CURVE
+        while True:
+            figures = (plotly_figure(plot, points) for plot in self.plots)
+            texts = [json.dumps(each, separators=(",", ":"), default=_packed) for each in figures]
+            texts = [text.replace("<", "\\u003c") for text in texts]
+            fitting = sum(size <= room for size in itertools.accumulate(map(len, texts)))
+            if fitting == len(texts) or points <= _FEWEST_POINTS:
+                return f"[{','.join(texts[:fitting])}]".encode()
+            points //= 2
 
     def _document(self) -> str:
         links = "".join(f'<a href="#section-{i}">{escape(text)}</a>' for i, text in enumerate(self._headings))
@@ -164,8 +169,10 @@ def _cell(cell: Cell, tag: str) -> str:
     return f'<{tag} class="number">{number(cell)}</{tag}>'
 
 
-def _packed(values: np.ndarray) -> dict[str, str]:
+def _packed(values: np.ndarray | np.generic) -> object:
     """For page.js to unpack. Single precision serves unless values are extreme, or vary in late digits."""
+    if isinstance(values, np.generic):
+        return values.item()
     sizes = np.abs(values[np.isfinite(values)])
     if values.dtype.kind in "iu":
         dtype = "u2"

@@ -29,11 +29,14 @@ def path_scenes(flight: Flight) -> list[Scene]:
     vertices, faces = reduced(shape.vertices, shape.faces) if shape else (None, None)
     surface = "The shape is an approximate ellipsoid. " if shape and shape.approximate else ""
 
+    comes_close = shape is not None and bool((np.linalg.norm(flown, axis=1) < shape.radius).any())
+
     def scene(title: str, angles: Array, note: str) -> Scene:
         points = _turned(flown, angles) / metres
         tracks = _tracks(flight, path["t"], points, label, _turned(reference, angles) / metres)
         body = None if vertices is None else _turned(vertices, angles[-1:]) / metres
-        return Scene(title, (x, y, z), tracks, body, faces, _eye(points), (surface + note).strip())
+        view = Scene(title, (x, y, z), tracks, body, faces, _eye(points), (surface + note).strip())
+        return replace(view, see_through=bool(angles.any()) and comes_close)
 
     scenes = [
         scene("Path in the asteroid frame", np.zeros(1), ""),
@@ -77,7 +80,7 @@ def landing_plots(flight: Flight) -> list[Plot | Scene]:
 
     points, planned = from_site(flown), from_site(_vector(path, "ref_"))
     tracks = _tracks(flight, path["t"], points, label, planned)
-    tracks.insert(-1, Track("site", np.zeros((1, 3)), "points", PALETTE[1]))
+    tracks.insert(-1, Track("site", np.zeros((1, 3)), "points", INK))
     scene = Scene("Approach to the site", ("South [m]", "East [m]", "Up [m]"), tracks, eye=(1.0, -1.2, 0.55))
     if flight.shape is not None:
         reach = max(1.1 * np.nanmax(np.abs(points[:, :2])), 0.6 * np.nanmax(np.abs(points[:, 2])), 1.0)
@@ -116,7 +119,7 @@ def _ground_track(flight: Flight, points: Array) -> Plot:
         series.append(Series("allowed miss", limit * np.cos(angles), limit * np.sin(angles), "dashed", RED))
     outcome, color = _ending(flight)
     series += [
-        Series("site", [0.0], [0.0], "points", PALETTE[1]),
+        Series("site", [0.0], [0.0], "points", INK),
         Series(outcome, last[-1:, 1], -last[-1:, 0], "points", color),
     ]
     return Plot("The site from above", "East [m]", "North [m]", series, equal_axes=True)
@@ -165,5 +168,5 @@ def _turned(points: Array, angles: Array) -> Array:
 def _eye(points: Array) -> tuple[float, float, float]:
     """From the side on which the flight ends, so that the body does not hide it."""
     x, y, z = points[np.isfinite(points).all(axis=1)][-1]
-    longitude = math.atan2(y, x) - 0.9
+    longitude = math.atan2(y, x) - 0.7
     return math.cos(longitude), math.sin(longitude), -0.6 if z < -0.7 * math.hypot(x, y) else 0.6

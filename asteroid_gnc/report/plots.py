@@ -117,6 +117,7 @@ class Scene:
     eye: tuple[float, float, float] = (1.0, -1.2, 0.8)  # the direction that it is first seen from
     note: str = ""
     wide: bool = False
+    see_through: bool = False  # for a surface that tracks pass through
 
     @property
     def dcm_scene_view(self) -> Array:
@@ -131,13 +132,13 @@ class Scene:
         return 0.32 + np.maximum(0.68 * lit, -0.4 * lit)
 
     def box(self) -> tuple[Array, Array]:
-        """The lowest and highest corner of a box around everything, which is never flat."""
+        """The lowest and highest corner of a box around everything, which is neither flat nor a tower."""
         parts = [track.points for track in self.tracks] + ([] if self.vertices is None else [self.vertices])
         points = np.concatenate([np.zeros((0, 3)), *parts])
         if not len(points := points[np.isfinite(points).all(axis=1)]):
             points = np.zeros((1, 3))
         middle, size = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
-        half = 0.52 * np.maximum(size, size.max() / 4 or 1.0)
+        half = 0.52 * np.maximum(np.maximum(size, size.max() / 4 or 1.0), 0.75 * size[2])
         return middle - half, middle + half
 
 

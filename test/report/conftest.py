@@ -16,7 +16,9 @@ controller: pd
 faults: [{type: dropout, start: 20, duration: 15}]
 phases:
   - {name: approach, guidance: {type: cubic, position: [1, 1, 10], time: 100}}
-  - {name: final, landing: true, guidance: {type: cubic, position: [0, 0, 0], velocity: [0, 0, -0.1], time: 100}}
+  - name: final
+    landing: true
+    guidance: {type: cubic, position: [0, 0, 0], velocity: [0, 0, -0.1], time: 100}
 criteria: {miss_distance: 2, touchdown_speed: 0.3}
 """
 

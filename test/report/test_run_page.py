@@ -37,7 +37,8 @@ def landing(fly, descent, tmp_path_factory):
 
 def test_a_landing_opens_offline_without_errors_and_its_time_axes_zoom_together(landing):
     zoom = """(async () => {
-      const axes = [...document.querySelectorAll('.curves')].filter(p => p.layout.xaxis.title.text == 'Time [s]');
+      const axes = [...document.querySelectorAll('.curves')]
+        .filter(p => p.layout.xaxis.title.text == 'Time [s]');
       const last = new Promise(done => axes.at(-1).on('plotly_relayout', done));
       await Plotly.relayout(axes[0], {'xaxis.range': [10, 20]});
       await last;
@@ -92,6 +93,13 @@ def test_a_page_of_very_many_points_is_under_10_mb_and_keeps_its_peak(tmp_path):
         "y"
     ]
     assert np.frombuffer(base64.b64decode(packed["bdata"]), packed["dtype"]).max() == 1e6
+
+
+def test_a_page_of_very_many_plots_is_under_10_mb(tmp_path):
+    page = Page("large")
+    page.plot(*[Plot("", "x" * 100_000, "y", [Series("", [0, 1], [0, 1])])] * 100)
+    page.listing("long", "<" * 5_000_000)
+    assert 9_000_000 < page.write(tmp_path / "page.html").stat().st_size < 10_000_000
 
 
 def test_every_axis_has_a_unit_and_every_time_axis_has_phases_and_faults(landing):

@@ -1,0 +1,27 @@
+"""Joins three figures of a run into the README's picture: python mission.py RUN/figures OUT.png"""
+
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+MARGIN = 30
+
+
+def scaled(path: Path, height: int) -> Image.Image:
+    image = Image.open(path).convert("RGB")
+    return image.resize((round(image.width * height / image.height), height), Image.LANCZOS)
+
+
+def main(figures: Path, out: Path) -> None:
+    path = scaled(figures / "path_in_the_asteroid_frame.png", 900)
+    upper, lower = (scaled(figures / f"{name}.png", 450) for name in ("thrust", "position_estimate_error"))
+    picture = Image.new("RGB", (path.width + MARGIN + upper.width, path.height), "white")
+    picture.paste(path, (0, 0))
+    picture.paste(upper, (path.width + MARGIN, 0))
+    picture.paste(lower, (path.width + MARGIN, upper.height))
+    picture.quantize(256, Image.FASTOCTREE).save(out, optimize=True)
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))
