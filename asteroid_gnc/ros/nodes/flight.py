@@ -26,6 +26,7 @@ class FlightNode(Shell):
         cue = (CUE,) if "player" in self.plan.crew else ()
         self.inlet = Inlet(self, (*cue, *topics_of(self.scenario, *reads)))
         self.outlet = Outlet(self, topics_of(self.scenario, writes))
+        self._first_output = topics_of(self.scenario, writes)[0].name
         self.live = False
         self.cue: Cue | None = None
         self._last_ns: int | None = None
@@ -73,6 +74,10 @@ class FlightNode(Shell):
         if self.plan.realtime:
             self.live = yield from self._fed_by_plant()
             yield from self.refuse_other_scenarios()
+            if not (again or self.live) and self.count_publishers(self._first_output) > 1:
+                self.get_logger().warning(
+                    f"something else publishes {self._first_output} too: play only a bag's sensors/ topics"
+                )
         if again or self.live:
             self.reset()
 

@@ -19,7 +19,7 @@ from asteroid_gnc.recording.topics.table import DIAGNOSTICS
 from asteroid_gnc.ros.nodes.crew import Crew
 from asteroid_gnc.ros.nodes.parameters import declare_settings
 from asteroid_gnc.ros.nodes.ports import T, Task, Wait, sleep_until
-from asteroid_gnc.ros.plan import LONG_WORK, Plan, Session
+from asteroid_gnc.ros.plan import FLIGHT_NODES, LONG_WORK, Plan, Session
 from asteroid_gnc.scenario.model import Scenario
 
 STARTING, WAITING, RUNNING, ENDED = "starting", "waiting", "running", "ended"
@@ -136,6 +136,8 @@ class Shell(Node):
 
     def refuse_other_scenarios(self) -> Task[None]:
         for name, theirs in self.crew.heartbeats.items():
+            if name in FLIGHT_NODES and self.get_name() in FLIGHT_NODES:
+                continue  # they were started together, so a difference could only come from a played bag
             fingerprint = theirs.values.get("fingerprint", "")
             if self.crew.knows(name) and theirs.state != ENDED and fingerprint != self.plan.fingerprint:
                 # The other side should hear of this one before it goes, so that both say why.
