@@ -42,7 +42,12 @@ def command(
     elif scenario or namespace:
         raise InputError(f"--scenario and --namespace are for a bag, and {source} is a folder of results")
 
-    page, folder = _page_of(source), out or source
+    try:
+        page, folder = _page_of(source), out or source
+    except InputError:
+        raise
+    except (LookupError, TypeError, AttributeError, ValueError) as error:
+        raise InputError(f"the files in {source} do not fit together; was one edited? ({error!r})") from None
     elsewhere = folder.resolve() != source.resolve()
     earlier = [path for suffix in formats for path in sorted(folder.glob(f"figures/*.{suffix}"))]
     earlier += folder.glob("report.html") if elsewhere else ()
@@ -105,7 +110,4 @@ def _page_of(folder: Path) -> "Page":
             return pages.build_page(folder)
     elif not (folder / "trajectory.csv").exists():
         raise InputError(f"{folder} is not a bag, and holds neither summary.json nor trajectory.csv")
-    try:
-        return run_page.build_page(folder)
-    except (KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"the files in {folder} do not fit together; was one edited? ({error!r})") from None
+    return run_page.build_page(folder)

@@ -177,7 +177,7 @@ def _scene(scene: Scene, points: int) -> Json:
         "aspectratio": _named("xyz", (high - low) / np.linalg.norm(high - low)),
         "camera": {
             "eye": _named("xyz", np.array(scene.eye) * 1.33 / math.hypot(*scene.eye)),
-            "center": {"x": 0, "y": 0, "z": -0.1},
+            "center": {"x": 0, "y": 0, "z": -0.14},
         },
     }
     return {"data": traces, "layout": {"margin": {"l": 0, "r": 0, "t": 30, "b": 0}, "scene": axes | view}}
