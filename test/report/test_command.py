@@ -32,15 +32,14 @@ def page(folder):
 def test_it_redraws_the_same_page_and_saves_figures(hover, hover_folder):
     pytest.importorskip("matplotlib")
     before = page(hover_folder)
-    done = cli("report", hover_folder, "--png", "--pdf")
+    done = cli("report", hover_folder, "--png")
     assert (done.returncode, done.stderr) == (0, "")
     assert "Redrew" in done.stdout
     assert page(hover_folder) == before
     for name in hover.plot_names:
         assert (hover_folder / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-        assert (hover_folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     with pytest.raises(InputError, match="--force"):
-        command(hover_folder, pdf=True)
+        command(hover_folder, png=True)
 
 
 def test_a_title_is_no_path_and_a_label_no_tex(tmp_path):

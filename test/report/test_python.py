@@ -46,6 +46,7 @@ def test_the_manual_s_examples_run(tmp_path, monkeypatch):
         exec(example, names)
     assert names["result"].success
     assert names["again"].summary == names["result"].summary
+    assert (tmp_path / "results/pd_hover/figures/thrust.pdf").read_bytes().startswith(b"%PDF")
     assert names["acceleration"].shape == (2, 3)
     assert names["field"].potential(names["points"]) == pytest.approx(names["field"].mu / 1e5, rel=0.01)
 
