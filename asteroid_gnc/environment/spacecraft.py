@@ -8,6 +8,7 @@ from asteroid_gnc.core.settings import REQUIRED, ZERO, SettingError, Settings, V
 
 STANDARD_GRAVITY = 9.80665  # m/s^2
 MAX_THRUSTERS = 48
+MAX_RATE = 20.0  # rad/s: a body that turns faster about an axis has diverged
 
 _NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
 
@@ -105,7 +106,7 @@ class SpacecraftSettings(Settings):
     @model_validator(mode="after")
     def _check(self) -> "SpacecraftSettings":
         least, middle, most = np.linalg.eigvalsh(self.inertia_tensor())
-        if least <= 1e-9 * abs(most) or most > (least + middle) * (1 + 1e-9):
+        if least <= 1e-9 * max(most, 1) or most > (least + middle) * (1 + 1e-9):
             raise SettingError(
                 "inertia",
                 "is no rigid body's: each moment must be positive, and at most the other two together",

@@ -7,9 +7,10 @@ import numpy as np
 from asteroid_gnc.core import rotations
 from asteroid_gnc.core.arrays import Array, cross, matvec, norm, per_run, unit
 from asteroid_gnc.core.settings import ZERO, Settings, Vector, setting
+from asteroid_gnc.environment.spacecraft import MAX_RATE
 
 _STEP_ANGLE = 0.1  # rad: a body that would turn farther in one step takes several
-_MOST_SUBSTEPS = 1000
+_MOST_SUBSTEPS = 10_000
 
 _QUATERNION, _RATE, _WHEELS = slice(0, 4), slice(4, 7), slice(7, 10)
 
@@ -77,19 +78,21 @@ class RigidBody:
     def turn(self, torque: Array, wheel_torque: Array, duration: float, spin_rate: float) -> None:
         """Advance under steady torques. The quaternion is against a frame that spins about z."""
         torque, wheel_rate = torque + wheel_torque, -wheel_torque
-        gain = matvec(self._inverse, torque) * duration
-        pace = (
-            norm(np.abs(self.rate) + np.abs(gain)) + norm(self.wheel_momentum) * self._nutation_per_momentum
-        )
-        substeps = pace * (duration / _STEP_ANGLE)
+        ahead = self.rate + matvec(self._inverse, torque) * duration
+        fastest = np.maximum(np.abs(self.rate), np.abs(ahead))
+        nutation = norm(self.wheel_momentum) * self._nutation_per_momentum
+        substeps = (norm(fastest) + nutation) * (duration / _STEP_ANGLE)
         if not np.count_nonzero(substeps > 1):
             state = self._step(self._state, torque, wheel_rate, np.array(duration))
         else:
-            state, counts = self._state, np.fmin(np.fmax(np.ceil(substeps), 1), _MOST_SUBSTEPS)
+            # A diverged run is not followed: its rate is all that the flight side needs to end it.
+            diverged = (substeps > 1) & (fastest.max(axis=-1, keepdims=True) > MAX_RATE)
+            counts = np.where(diverged, 1, np.fmin(np.fmax(np.ceil(substeps), 1), _MOST_SUBSTEPS))
+            state = self._state
             for done in range(int(counts.max())):
-                state = np.where(
-                    done < counts, self._step(state, torque, wheel_rate, duration / counts), state
-                )
+                stepped = self._step(state, torque, wheel_rate, duration / counts)
+                state = np.where((done < counts) & ~diverged, stepped, state)
+            state[:, _RATE] = np.where(diverged, ahead, state[:, _RATE])
         state[:, _QUATERNION] = rotations.in_turned_frame(unit(state[:, _QUATERNION]), spin_rate * duration)
         self._state = state
 

@@ -49,11 +49,18 @@ def test_default_gains_suit_a_long_period(law):
     assert columns["attitude_error"][-1] < 1e-3
 
 
-def test_gains_too_high_for_the_period_end_as_diverged():
-    wild = {"attitude.controller": {"type": "backstepping", "preset": "paper"}, "control_period": 5}
-    columns, summary = run_in_memory(
-        orbit(500, wild, {"attitude.torque_limit": None, "attitude.initial.angles": [0.1, 0, 0]})
-    )
+@pytest.mark.parametrize(
+    "wild",
+    [
+        {"attitude.controller": {"type": "backstepping", "preset": "paper"}, "control_period": 5},
+        {"attitude.controller.type": "drift", "attitude.disturbance.constant": [1e30, 1e30, 0]},
+        {"attitude.initial.rate": [1e30, 1e30, 0]},
+    ],
+    ids=["gains", "torque", "rate"],
+)
+def test_a_runaway_ends_as_diverged(wild):
+    upset = {"attitude.torque_limit": None, "attitude.initial.angles": [0.1, 0, 0]}
+    columns, summary = run_in_memory(orbit(500, upset, wild))
     assert summary["outcome"] == "diverged"
     assert "attitude law" in summary["reason"]
     assert all(np.isfinite(values).all() for values in columns.values())

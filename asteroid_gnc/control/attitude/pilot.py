@@ -20,7 +20,7 @@ from asteroid_gnc.core.messages import (
     Reference,
 )
 from asteroid_gnc.environment.onboard import Onboard
-from asteroid_gnc.environment.spacecraft import SpacecraftSettings, gravity_torque
+from asteroid_gnc.environment.spacecraft import MAX_RATE, SpacecraftSettings, gravity_torque
 
 _DIVERGENT_TURN = math.pi  # rad in one period, beyond which samples cannot tell which way the body turns
 
@@ -48,7 +48,8 @@ class AttitudePilot:
         assert attitude is not None and target is not None
         dcm_asteroid_body = rotations.to_matrix(attitude.quaternion)
         if self._law is None:
-            self._allocator.allocate(command, self._no_torque, attitude, dcm_asteroid_body)
+            torque = self._unless_divergent(command, self._no_torque, attitude.rate)
+            self._allocator.allocate(command, torque, attitude, dcm_asteroid_body)
             return command
 
         error, rate_error, feedforward = _tracking_error(attitude, target)
@@ -82,13 +83,14 @@ class AttitudePilot:
 
     def _unless_divergent(self, command: Command, torque: Array, rate: Array) -> Array:
         period = self._onboard.period
-        sound = np.abs(rate + matvec(self._inverse, torque) * period) < _DIVERGENT_TURN / period
+        limit = MAX_RATE if self._law is None else min(MAX_RATE, _DIVERGENT_TURN / period)
+        sound = np.abs(rate + matvec(self._inverse, torque) * period) < limit
         if np.count_nonzero(sound) == sound.size:
             return torque
         diverged = np.count_nonzero(sound, axis=-1) < 3
         text = (
-            f"under the {self._name} attitude law the body would turn over 180 degrees in a cycle; likely "
-            f"cause: gains or rates too high for the control period of {period:g} s"
+            f"under the {self._name} attitude law the body would turn at over {limit:.3g} rad/s; likely "
+            f"cause: gains too high for the control period of {period:g} s, or too strong a disturbance"
         )
         time = command.time_ns / NANOSECONDS
         fresh = diverged & (command.outcome == Outcome.RUNNING)
