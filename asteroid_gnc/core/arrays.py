@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]  # of float64, which NumPy's own annotations do not carry through arithmetic
 Mask = NDArray[np.bool_]
-Indices = NDArray[np.int_]
+Indices = NDArray[Any]  # of integers
 
 _NEXT = np.array([1, 2, 0])
 _PREVIOUS = np.array([2, 0, 1])
