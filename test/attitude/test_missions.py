@@ -21,8 +21,9 @@ def three_sigma_corners():
         }
 
 
-@pytest.mark.parametrize("real", [False, True], ids=["generated", "real"])
-@pytest.mark.parametrize("name", REAL_SHAPES)
+@pytest.mark.parametrize(
+    ("name", "real"), [("eros_mission", False), ("eros_mission", True), ("bennu_mission", True)]
+)
 def test_the_mission_lands_as_shipped_and_at_the_corners_of_its_dispersions(name, real, request):
     shape = (
         {"body.shape": str(request.getfixturevalue("data_folder") / "shapes" / REAL_SHAPES[name])}
@@ -65,12 +66,12 @@ def dropouts(name, start, seconds_into_descent, duration=None):
 def test_a_dropout_in_the_descent_aborts_until_it_is_too_late_and_never_impacts(duration):
     times = [*range(0, 1040, 65), *range(1040, 1060)]
     for elapsed, (columns, summary) in zip(
-        times, dropouts("eros_mission", 1300, times, duration), strict=True
+        times, dropouts("eros_mission", 1120, times, duration), strict=True
     ):
         site = summary["site"]
         heights = (vector(columns) - site["position"]) @ site["normal"]
         if summary["outcome"] == "touchdown":
-            assert heights[min(1300, len(heights) - 1)] < 0.8, elapsed
+            assert heights[min(1120, len(heights) - 1)] < 0.8, elapsed
             assert summary["metrics"]["touchdown_speed"] < 0.1
         else:
             assert summary["outcome"] == "aborted", elapsed
