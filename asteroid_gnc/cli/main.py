@@ -1,6 +1,7 @@
 """The `asteroid-gnc` entry point: the table of commands, and errors as exit statuses."""
 
 import importlib
+import io
 import os
 import signal
 import sys
@@ -39,6 +40,8 @@ def main() -> None:
     # The loop's arrays are tiny: BLAS threads would only slow the start and crowd the nodes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an ASCII terminal must not lose a result
     warnings.showwarning = _show_warning
     warnings.simplefilter("default", InputWarning)
     # Importing the chosen command alone keeps the start quick.

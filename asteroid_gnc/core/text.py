@@ -51,6 +51,15 @@ def decode(content: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
 
 
+def is_guessed(content: bytes) -> bool:
+    """Whether `decode` has to assume Windows-1252, which garbles the letters of other code pages."""
+    try:
+        content.decode(_wide_or_marked_encoding(content) or "utf-8")
+    except UnicodeDecodeError:
+        return True
+    return False
+
+
 def is_binary(content: bytes) -> bool:
     return "\0" in decode(content[:_HEAD_BYTES])
 

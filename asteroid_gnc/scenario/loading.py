@@ -1,15 +1,16 @@
 """From a name or a file, and overrides, to a checked scenario; and back to text."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.core.paths import CONFIG_FOLDER
 from asteroid_gnc.core.settings import SettingError, suggest
-from asteroid_gnc.core.text import read_text
+from asteroid_gnc.core.text import decode, is_guessed, read_bytes
 from asteroid_gnc.scenario.completion import complete
 from asteroid_gnc.scenario.data_files import anchor_paths
 from asteroid_gnc.scenario.documents import MAX_BYTES, Document, Key, dump, parse
@@ -71,7 +72,11 @@ def _locate(name: str, folder: Path) -> Path:
 def _read(path: Path, extended_by: tuple[Path, ...]) -> Document:
     if path.resolve() in extended_by or len(extended_by) > _MAX_EXTENDS:
         raise InputError(f"{path}: `extends` goes round in a circle, or is more than {_MAX_EXTENDS} deep")
-    document = _as_scenario_document(read_text(path, 4 * MAX_BYTES), str(path))
+    content = read_bytes(path, 4 * MAX_BYTES)
+    document = _as_scenario_document(decode(content), str(path))
+    if is_guessed(content):
+        message = f"{path} is not UTF-8, so it was read as Windows-1252: check its names and paths"
+        warnings.warn(message, InputWarning, stacklevel=2)
     document.values.setdefault("name", path.stem)
     anchor_paths(document, path.parent)
     if "extends" not in document.values:

@@ -118,10 +118,16 @@ def test_limits(write, text, message):
         load_scenario(write(text))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_encodings_and_line_ends(write, encoding):
     clean = load_scenario(write(OWN_BODY))
     assert load_scenario(write(OWN_BODY.replace("\n", "\r\n"), encoding=encoding)) == clean
+
+
+def test_a_legacy_code_page_is_read_with_a_warning(write):
+    clean = load_scenario(write(OWN_BODY))
+    with pytest.warns(InputWarning, match="Windows-1252"):
+        assert load_scenario(write(OWN_BODY, encoding="cp1252")) == clean
 
 
 def test_paths_are_relative_to_the_file_or_to_the_working_folder(write, tmp_path, monkeypatch):
