@@ -56,6 +56,11 @@ class AttitudeTargetSettings(Settings):
     def _accept_a_name(cls, given: Any) -> Any:
         return {"type": given} if isinstance(given, str) else given
 
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:
+        section = handler(core_schema)
+        return {"anyOf": [handler.resolve_ref_schema(section)["properties"]["type"], section]}
+
     def offset(self, time: float) -> AttitudeTarget:
         """The turn from the frame, with its rate and acceleration in the target's axes."""
         k, f = self.decay, self.frequency
