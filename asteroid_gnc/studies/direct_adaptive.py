@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from asteroid_gnc.control.laws.direct_adaptive import DirectAdaptiveGains
 from asteroid_gnc.scenario.loading import load_scenario
 from asteroid_gnc.scenario.model import Scenario
-from asteroid_gnc.studies.direct_adaptive_continuous import oscillation
+from asteroid_gnc.studies.direct_adaptive_continuous import CYCLES_PER_SECOND, oscillation
 from asteroid_gnc.studies.findings import Curve, Findings, Job, Paper, Plot, Row, exactly, near, under
 from asteroid_gnc.studies.flights import fly_alone, fly_together, position_error, thrust
 
@@ -20,7 +21,7 @@ def _jobs(_eros_shape: Path | None) -> list[Job]:
     sampled = [
         Job(partial(_sampled, rate, limit), rate * limit) for rate, limit in ((1, 5), (10, 8), (100, 24))
     ]
-    return [Job(_continuous, 600_000), *sampled, Job(_mended, 20_000)]
+    return [Job(_continuous, 2000 * CYCLES_PER_SECOND), *sampled, Job(_mended, 20_000)]
 
 
 def _scenario(**changes: object) -> Scenario:
@@ -28,7 +29,8 @@ def _scenario(**changes: object) -> Scenario:
 
 
 def _continuous() -> Findings:
-    peaks, frequencies = oscillation(_scenario(controller={"preset": "paper"}, duration=2000))
+    printed = DirectAdaptiveGains.presets["paper"]
+    peaks, frequencies = oscillation(_scenario(duration=2000), printed["gamma_e"], printed["gamma_r"])
     case, times = "Printed law, continuous", np.arange(len(peaks), dtype=float)
     rows = [
         Row(case, "Error at 2000 s", "m", peaks[-10:].max(), near(5.4, 0.05), "tends to 0", _NOT_PASSIVE),
@@ -40,7 +42,9 @@ def _continuous() -> Findings:
             "Printed law, continuous: oscillation", "Frequency [Hz]", [Curve("Frequency", times, frequencies)]
         ),
     ]
-    return Findings(rows, plots, ["The continuous case integrates the same law outside the sampled loop."])
+    return Findings(
+        rows, plots, ["The continuous case integrates the law's error equation outside the sampled loop."]
+    )
 
 
 def _sampled(rate: int, limit: float) -> Findings:

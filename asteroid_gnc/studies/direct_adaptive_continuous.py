@@ -1,64 +1,86 @@
-"""The printed direct adaptive law in continuous time, which no sampled loop can fly."""
+"""The printed direct adaptive law in continuous time, which no sampled loop can fly.
 
-from dataclasses import replace
+Its oscillation takes millions of evaluations to follow, so the equation of the error is a kernel.
+"""
 
 import numpy as np
 
-from asteroid_gnc.control.laws.direct_adaptive import K_E, K_X
 from asteroid_gnc.core.arrays import Array
-from asteroid_gnc.core.messages import Estimate, Reference
+from asteroid_gnc.core.errors import RunError
+from asteroid_gnc.core.jit import kernel
+from asteroid_gnc.core.messages import Estimate
 from asteroid_gnc.guidance.shaping import Shaped
 from asteroid_gnc.scenario.build import build_body, build_onboard, initial_state
 from asteroid_gnc.scenario.model import Scenario
 from asteroid_gnc.studies.workers import count_cycles
 
-_EVALUATIONS_PER_CYCLE = 2  # in cost, for the progress bar
-_PHASE = np.zeros(1, dtype=int)
+CYCLES_PER_SECOND = 60  # its cost in cycles of the loop, between that with numba and that without
+
+# The oscillation grows so slowly that a looser solver damps it.
+_TOLERANCE = 1e-8
 
 
-class _ClosedLoop:
-    """The scenario's own law, reference and gravity as one differential equation."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        assert scenario.guidance is not None and scenario.guidance.shaping is not None
-        # With a period of 1 s, the change of the law's gains in one step is their derivative.
-        self._model = replace(build_onboard(scenario), body=build_body(scenario), period=1.0)
-        self._law = scenario.controller.build(self._model)
-        self._guide = Shaped(scenario.guidance.build(self._model), scenario.guidance.shaping)
-        position, velocity = initial_state(scenario, 1)
-        self._start = Estimate(0, position, velocity, 0 * position, np.zeros((1, 1)))
-        self._guide.begin(np.ones((1, 1), dtype=bool), 0.0, self._start)
-        self.initial = np.concatenate([np.zeros(3), velocity[0], np.zeros(18)])
-
-    def derivative(self, time: float, y: Array) -> Array:
-        """`y` is the position error, the velocity, K_e and K_x."""
-        reference, row = self._reference(time), y[None]
-        position, velocity = reference.position + row[:, :3], row[:, 3:6]
-        estimate = Estimate(0, position, velocity, self._start.disturbance, self._start.fix_age)
-        gains = {K_E: row[:, 6:15], K_X: row[:, 15:]}
-        thrust, after = self._law.step(gains, estimate, reference)
-        acceleration = thrust + self._model.natural_acceleration(position, velocity)
-        changes = (after[key] - gains[key] for key in gains)
-        return np.concatenate([velocity - reference.velocity, acceleration, *changes], axis=-1)[0]
-
-    def _reference(self, time: float) -> Reference:
-        return Reference(0, *self._guide.sample(time, self._start), _PHASE, _PHASE)
-
-
-def oscillation(scenario: Scenario) -> tuple[Array, Array]:
+def oscillation(scenario: Scenario, gamma_e: float, gamma_r: float) -> tuple[Array, Array]:
     """The largest error in m, and the frequency in Hz, in each second of the flight."""
-    from scipy.integrate import DOP853
+    from scipy.integrate import ode
 
-    loop, seconds = _ClosedLoop(scenario), round(scenario.duration)
-    solver = DOP853(loop.derivative, 0.0, loop.initial, seconds, rtol=1e-4, atol=1e-4)
-    peaks, turns = np.zeros(seconds), np.zeros(seconds)
-    error, counted = loop.initial[:3], 0
-    while solver.status == "running":
-        solver.step()
-        second, before, error = min(int(solver.t), seconds - 1), error, solver.y[:3]
-        peaks[second] = max(peaks[second], float(np.linalg.norm(error)))
-        turns[second] += 0.5 * (before @ error < 0)
-        cycles = solver.nfev // _EVALUATIONS_PER_CYCLE
-        count_cycles(cycles - counted)
-        counted = cycles
-    return peaks, turns
+    seconds = round(scenario.duration)
+    path, state = _reference_path(scenario, seconds), np.zeros(24)
+    state[3:6] = -np.asarray(scenario.initial.velocity)  # the shaped reference starts there, at rest
+    rates, errors = np.empty(24), []
+
+    def derivative(time: float, y: Array) -> Array:
+        error_equation(time, y, path, gamma_e, gamma_r, rates)
+        return rates
+
+    solver = ode(derivative).set_integrator("dop853", rtol=_TOLERANCE, atol=_TOLERANCE, nsteps=100_000)
+    solver.set_solout(lambda _time, y: errors.append(y[:3].copy()))
+    solver.set_initial_value(state)
+    peaks, frequencies = np.zeros(seconds), np.zeros(seconds)
+    for second in range(seconds):
+        errors.clear()
+        solver.integrate(second + 1)
+        if not solver.successful():
+            raise RunError(f"the continuous law could not be integrated past {solver.t:g} s")
+        steps = np.array(errors)
+        peaks[second] = np.linalg.norm(steps, axis=-1).max()
+        largest = steps[:, np.abs(steps).max(axis=0).argmax()]
+        frequencies[second] = np.count_nonzero(largest[1:] * largest[:-1] < 0) / 2
+        count_cycles(CYCLES_PER_SECOND)
+    return peaks, frequencies
+
+
+def _reference_path(scenario: Scenario, seconds: int) -> Array:
+    """For each second, the reference and the thrust that would follow it."""
+    assert scenario.guidance is not None and scenario.guidance.shaping is not None
+    body = build_body(scenario)
+    guide = Shaped(scenario.guidance.build(build_onboard(scenario)), scenario.guidance.shaping)
+    position, velocity = initial_state(scenario, 1)
+    start = Estimate(0, position, velocity, 0 * position, np.zeros((1, 1)))
+    guide.begin(np.ones((1, 1), dtype=bool), 0.0, start)
+    samples = [guide.sample(time, start) for time in range(seconds + 2)]
+    position, velocity, acceleration = (np.concatenate(part) for part in zip(*samples, strict=True))
+    natural = (
+        body.gravity.acceleration(position) + body.frame.centrifugal(position) + body.frame.coriolis(velocity)
+    )
+    return np.hstack([position, acceleration - natural])
+
+
+@kernel
+def error_equation(time: float, y: Array, path: Array, gamma_e: float, gamma_r: float, rates: Array) -> None:
+    """`y` is e, e', K_e and K_x. Gravity and the frame's terms, tiny beside the gains, are the path's."""
+    row = int(time)
+    late = time - row
+    proportional = 0.0
+    for i in range(3):
+        rates[i] = y[3 + i]
+        rates[3 + i] = path[row, 3 + i] + late * (path[row + 1, 3 + i] - path[row, 3 + i])
+    for j in range(3):
+        target = path[row, j] + late * (path[row + 1, j] - path[row, j])
+        proportional += gamma_e * y[j] * y[j] + gamma_r * target * target
+        for i in range(3):
+            rates[3 + i] -= y[6 + 3 * i + j] * y[j] + y[15 + 3 * i + j] * target
+            rates[6 + 3 * i + j] = gamma_e * y[i] * y[j]
+            rates[15 + 3 * i + j] = gamma_r * y[i] * target
+    for i in range(3):
+        rates[3 + i] -= proportional * y[i]

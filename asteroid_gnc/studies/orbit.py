@@ -103,9 +103,7 @@ def _adaptive(body: str) -> Findings:
     return Findings(rows, [*_plots(body, "adaptive", flight), _plots(body, "no adaptation", frozen)[0]])
 
 
-_PERIOD_COST = (
-    "The paper's is far above what the printed equations need; the gravity slip is the likely cause."
-)
+_PERIOD_COST = "Unexplained: the paper's value is far above what the printed equations need."
 
 
 def _twisting(body: str) -> Findings:
@@ -157,5 +155,6 @@ PAPER = Paper(
         "Peaks are of the 2-norm; delta-V integrates the 1-norm. The tables' commands are held for 20 ms "
         "(adaptive, and Table 8) or 2 ms; the flight gains run at 1 Hz.",
         "In the tables, STW flies in one batch with STWA, as STWA with gamma = 0: the bits are the same.",
+        "Unshaped cases fly in the same batches, with shaping that is over within the first cycle.",
     ),
 )

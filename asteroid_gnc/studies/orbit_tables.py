@@ -19,6 +19,7 @@ SLIP = "The paper's value fits gravity with y^2 z^2 for z^2 in the I33 column (i
 CHATTER = "The paper's value is its solver's chatter."
 
 _DURATION = 1000
+_INSTANT_SHAPING = 1e12  # over within one cycle; with none at all, a run could not share the batch
 _REASONS = {
     "-": "", "s": SLIP, "c": CHATTER, "u": "Unexplained.", "t": "The paper's 0.0160 is a typo for 0.1060.",
 }  # fmt: skip
@@ -60,32 +61,36 @@ def _twisting(
     ]
 
 
-_BATCHES = (
-    [_Line(3, "adaptive", (0.0892, 2.5166e-4, 5.8035e-5, 0.0916),
-           (0.09065, 2.5146e-4, 3.069e-5, 0.08138), "--ss")],
-    _twisting(3, (0.0905, 0.0031, 0.0010, 0.4388), (0.0906, 0.0031, 0.0010, 0.4388),
-              (0.09064, 0.003063, 3.069e-5, 0.08084), "--cc"),
-    [_Line(4, "adaptive", (0.0018, 0.0509, 4.8003e-5, 0.8295),
-           (1.671e-5, 0.05092, 1.294e-5, 0.82775), "s-s-")],
-    _twisting(4, (0.0164, 0.0102, 0.0010, 0.2579), (0.0165, 0.0102, 0.0010, 0.2579),
-              (0.01643, 0.01019, 2.215e-5, 0.09702), "--cc"),
-    [_Line(5, "adaptive", (0.1035, 7.2192e-4, 7.2192e-4, 0.4188),
-           (0.10602, 2.5134e-4, 3.603e-5, 0.09297), "-ssu")],
-    _twisting(5, (0.0160, 0.0031, 0.0010, 0.4210), (0.1059, 0.0031, 0.0022, 0.9583),
-              (0.10597, 0.003063, 3.603e-5, 0.09239), "--cc")
-    + _twisting(7, (0.1060, 0.0036, 0.0011, 0.4905), (0.1060, 0.0034, 0.0025, 0.9427),
-                (0.10597, 0.003606, 3.479e-5, 0.09486), "--cc", from_kilometres(0.06, 0.1, 0.1, 0.05)),
-    [_Line(6, "adaptive", (0.0352, 0.0505, 7.1826e-4, 0.8753),
-           (1.192e-4, 0.05051, 1.575e-5, 0.82394), "s-ss")],
-    _twisting(6, (0.0166, 0.0096, 0.0011, 0.1786), (0.0166, 0.0096, 0.0020, 0.4909),
-              (0.01645, 0.009648, 2.247e-5, 0.09275), "--cc"),
-    _twisting(8, (0.1040, 7.2338e-4, 7.2338e-4, 0.3733), (0.1040, 7.3789e-4, 7.3789e-4, 0.3733),
-              (0.10597, 5.109e-4, 3.603e-5, 0.09229), "-sss", from_kilometres(0.01, 0.001, 0.001, 0.05)),
+_LINES = (
+    _Line(3, "adaptive", (0.0892, 2.5166e-4, 5.8035e-5, 0.0916),
+          (0.09065, 2.5146e-4, 3.069e-5, 0.08138), "--ss"),
+    *_twisting(3, (0.0905, 0.0031, 0.0010, 0.4388), (0.0906, 0.0031, 0.0010, 0.4388),
+               (0.09064, 0.003063, 3.069e-5, 0.08084), "--cc"),
+    _Line(4, "adaptive", (0.0018, 0.0509, 4.8003e-5, 0.8295),
+          (1.671e-5, 0.05092, 1.294e-5, 0.82775), "s-s-"),
+    *_twisting(4, (0.0164, 0.0102, 0.0010, 0.2579), (0.0165, 0.0102, 0.0010, 0.2579),
+               (0.01643, 0.01019, 2.215e-5, 0.09702), "--cc"),
+    _Line(5, "adaptive", (0.1035, 7.2192e-4, 7.2192e-4, 0.4188),
+          (0.10602, 2.5134e-4, 3.603e-5, 0.09297), "-ssu"),
+    *_twisting(5, (0.0160, 0.0031, 0.0010, 0.4210), (0.1059, 0.0031, 0.0022, 0.9583),
+               (0.10597, 0.003063, 3.603e-5, 0.09239), "--cc"),
+    _Line(6, "adaptive", (0.0352, 0.0505, 7.1826e-4, 0.8753),
+          (1.192e-4, 0.05051, 1.575e-5, 0.82394), "s-ss"),
+    *_twisting(6, (0.0166, 0.0096, 0.0011, 0.1786), (0.0166, 0.0096, 0.0020, 0.4909),
+               (0.01645, 0.009648, 2.247e-5, 0.09275), "--cc"),
+    *_twisting(7, (0.1060, 0.0036, 0.0011, 0.4905), (0.1060, 0.0034, 0.0025, 0.9427),
+               (0.10597, 0.003606, 3.479e-5, 0.09486), "--cc", from_kilometres(0.06, 0.1, 0.1, 0.05)),
+    *_twisting(8, (0.1040, 7.2338e-4, 7.2338e-4, 0.3733), (0.1040, 7.3789e-4, 7.3789e-4, 0.3733),
+               (0.10597, 5.109e-4, 3.603e-5, 0.09229), "-sss", from_kilometres(0.01, 0.001, 0.001, 0.05)),
 )  # fmt: skip
 
 
 def jobs() -> list[Job]:
-    return [Job(partial(_fly_lines, lines), round(_DURATION / lines[0].period)) for lines in _BATCHES]
+    """A batch costs little more than one flight, so lines fly together wherever they can."""
+    batches: dict[object, list[_Line]] = {}
+    for line in _LINES:
+        batches.setdefault((line.body, line.law == "adaptive", line.period), []).append(line)
+    return [Job(partial(_fly_lines, lines), round(_DURATION / lines[0].period)) for lines in batches.values()]
 
 
 def thrust_1norm(block: Block) -> Array:
@@ -118,9 +123,8 @@ def _fly_lines(lines: list[_Line]) -> Findings:
 def _scenario(line: _Line) -> Scenario:
     controller = {"type": "adaptive" if line.law == "adaptive" else "stwa", "preset": "paper", **line.gains}
     changes = {"duration": _DURATION, "control_period": line.period, "controller": controller}
-    return load_scenario(
-        f"{line.body.lower()}_orbit", changes | ({} if line.shaped else {"guidance.shaping": None})
-    )
+    unshaped = {} if line.shaped else {"guidance.shaping": _INSTANT_SHAPING}
+    return load_scenario(f"{line.body.lower()}_orbit", changes | unshaped)
 
 
 def _unshaped_error(scenario: Any, block: Block) -> Array:

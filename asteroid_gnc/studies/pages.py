@@ -8,11 +8,12 @@ from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.text import read_text
 from asteroid_gnc.report.flight import read_scenario_text, read_summary
 from asteroid_gnc.report.history import read_history
-from asteroid_gnc.report.page import Page
+from asteroid_gnc.report.page import Cell, Page
 from asteroid_gnc.report.plots import Plot, Series, typeset
 from asteroid_gnc.studies import compare, reproduce, tables
 
 _MAX_PLOT_BYTES = 100_000_000
+_ROWS_WITHOUT_SCROLLING = 21
 _COMPARED_CURVES = (
     ("position_error", "Position error", "m", True),
     ("velocity_error", "Velocity error", "m/s", True),
@@ -61,8 +62,9 @@ def _reproduction(folder: Path, summary: dict[str, Any]) -> Page:
     for paper in summary["papers"]:
         page.heading(paper["citation"])
         page.text(" ".join([f"{paper['title']}.", *paper["notes"]]))
-        table, reasons = tables.paper_table(paper)
-        page.table(*table)
+        (header, rows), reasons = tables.paper_table(paper)
+        for part in _in_parts(rows):
+            page.table(header, part)
         for reason in reasons:
             page.text(reason)
         for plot in plots[paper["name"]]:
@@ -71,3 +73,14 @@ def _reproduction(folder: Path, summary: dict[str, Any]) -> Page:
             x_label = plot["x_label"].replace("Time", "Flight time")
             page.plot(Plot(plot["title"], x_label, typeset(plot["y_label"]), series, log_y=plot["log_y"]))
     return page
+
+
+def _in_parts(rows: list[list[Cell]]) -> list[list[list[Cell]]]:
+    """Tables of whole cases, short enough that no missed value hides behind a scroll bar."""
+    starts = [index for index, row in enumerate(rows) if row[0]]
+    parts: list[list[list[Cell]]] = []
+    for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
+        if not parts or len(parts[-1]) + end - start > _ROWS_WITHOUT_SCROLLING:
+            parts.append([])
+        parts[-1] += rows[start:end]
+    return parts

@@ -42,7 +42,7 @@ def comparison_table(summary: dict[str, Any]) -> Table:
     runs = summary["runs"]
     landed = any("touchdown_speed" in run["metrics"] for run in runs)
     columns = _COMPARED | (_OF_LANDINGS if landed else {})
-    rows = [
+    rows: list[list[Cell]] = [
         [_law(run), Judged(run["outcome"], run["success"]),
          *(run["metrics"].get(name) for name in columns)]
         for run in runs

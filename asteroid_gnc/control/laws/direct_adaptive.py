@@ -12,7 +12,7 @@ from asteroid_gnc.core.messages import Estimate, Reference
 from asteroid_gnc.core.settings import DERIVED, SettingError, setting
 from asteroid_gnc.environment.onboard import Onboard
 
-K_P, K_E, K_X = "k_p [1/s^2]", "k_e [1/s^2]", "k_x [1/s^2]"
+_K_P, _K_E, _K_X = "k_p [1/s^2]", "k_e [1/s^2]", "k_x [1/s^2]"
 
 
 class DirectAdaptiveGains(ApproachGains):
@@ -94,10 +94,10 @@ class DirectAdaptive(Law):
 
     def start(self, estimate: Estimate, reference: Reference) -> State:
         runs = len(estimate.position)
-        return {K_P: self._k0, K_E: np.zeros((runs, 9)), K_X: np.zeros((runs, 9))}
+        return {_K_P: self._k0, _K_E: np.zeros((runs, 9)), _K_X: np.zeros((runs, 9))}
 
     def step(self, state: State, estimate: Estimate, reference: Reference) -> tuple[Array, State]:
-        target, k_e, k_x = reference.position, state[K_E], state[K_X]
+        target, k_e, k_x = reference.position, state[_K_E], state[_K_X]
         lag, arrived = target - estimate.position, True
         if self._approach is not None:
             share = self._approach.share(lag, lag / self._blend)
@@ -112,7 +112,7 @@ class DirectAdaptive(Law):
         k_e = self._keep_e * k_e + self._step_e * _outer(lesson, lesson)
         k_e = k_e / np.maximum((k_e[:, :1] + k_e[:, 4:5] + k_e[:, 8:]) / self._integral_limit, 1.0)
         k_x = self._keep_x * k_x + self._step_x * _outer(lesson, target)
-        return thrust, {K_P: k_p, K_E: k_e, K_X: k_x}
+        return thrust, {_K_P: k_p, _K_E: k_e, _K_X: k_x}
 
 
 def _outer(a: Array, b: Array) -> Array:
