@@ -30,7 +30,7 @@ def print_table(table: "tables.Table", notes: list[str]) -> None:
             return Text(cell.text, "green" if cell.good else "bold red")
         return Text(cell if isinstance(cell, str) else number(cell))
 
-    header, *rows = ([text(cell) for cell in row] for row in (table[0], *table[1]))
+    header, rows = [Text(name) for name in table[0]], [[text(cell) for cell in row] for row in table[1]]
     out = console()
     room = (out.width if out.is_terminal else _WIDTH_IN_A_PIPE) - len(header)
     widths = _widths(list(zip(header, *rows, strict=True)), room)
