@@ -36,7 +36,7 @@ class Graph:
         # The nodes wait on this lock, so they end even if the launcher is killed outright.
         self._lifeline = self.session.plan_file.open()
         fcntl.flock(self._lifeline, fcntl.LOCK_EX)
-        self.environment = reach.environment(claim.domain, self.session.folder)
+        self.environment = reach.environment(claim.domain, self.session.folder, plan.realtime)
         self.environment["OPENBLAS_NUM_THREADS"] = os.environ.get("OPENBLAS_NUM_THREADS", "1")
         start = [sys.executable, "-m", "asteroid_gnc.ros.process", str(self.session.folder)]
         self.commands = {name: [*start, *nodes] for name, nodes in processes.items()}

@@ -13,7 +13,7 @@ _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILE
 _FAST_DDS_2_DISTRIBUTIONS = ("humble", "iron", "jazzy")
 
 # A lost message is sent again only after the writer's next heartbeat, which by default takes 3 s.
-_LOOPBACK_HEARTBEAT_NS = 100_000_000
+_LOOPBACK_HEARTBEAT_NS = 500_000_000
 _NETWORK_HEARTBEAT_NS = 10_000_000
 
 # An open transport, such as the one that rmw adds for discovery by LOCALHOST, listens on every interface.
@@ -33,7 +33,7 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
     <rtps>
       <userTransports>{transports}</userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
-      {discovery}
+      {locators}
     </rtps>
   </participant>
   <data_writer profile_name="writer" is_default_profile="true">
@@ -50,8 +50,8 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
   </data_reader>
 </profiles>
 """
-_UNICAST_DISCOVERY = """<defaultUnicastLocatorList>{own}</defaultUnicastLocatorList>
-      <builtin>
+_UDP_ONLY = "<defaultUnicastLocatorList>{own}</defaultUnicastLocatorList>"
+_UNICAST_DISCOVERY = """<builtin>
         <metatrafficUnicastLocatorList>{own}</metatrafficUnicastLocatorList>
         <initialPeersList>{peers}</initialPeersList>
       </builtin>"""
@@ -85,7 +85,7 @@ class Reach:
     def local(self) -> bool:
         return ipaddress.IPv4Address(self.address).is_loopback
 
-    def environment(self, domain: int, folder: Path) -> dict[str, str]:
+    def environment(self, domain: int, folder: Path, realtime: bool) -> dict[str, str]:
         """What a node's environment needs. A Fast DDS profile is written into the folder."""
         variables = {
             "ROS_DOMAIN_ID": str(domain),
@@ -101,25 +101,28 @@ class Reach:
             return variables
         version_2 = distribution in _FAST_DDS_2_DISTRIBUTIONS
         profile = folder / "fastdds.xml"
-        profile.write_text(self._profile(version_2))
+        profile.write_text(self._profile(version_2, realtime))
         variables[_PROFILE_VARIABLES[version_2]] = str(profile)
         if not self.local:  # the profile says it all, and rmw would add shared memory
             variables |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT", "ROS_STATIC_PEERS": ""}
         return variables
 
-    def _profile(self, version_2: bool) -> str:
-        interfaces, transports, discovery = [LOOPBACK], ["confined"], ""
+    def _profile(self, version_2: bool, realtime: bool) -> str:
+        interfaces, transports, locators = [LOOPBACK], ["confined"], ""
+        own = _LOCATOR.format(self.address if not self.local else LOOPBACK)
+        if realtime:  # over shared memory, a node's death can block those that send to it for a second
+            locators = _UDP_ONLY.format(own=own)
         if not self.local:
             interfaces.append(self.address)
             # Without it, Fast DDS 3 never answers a host that has the same /etc/machine-id, as containers,
             # network namespaces and cloned images do.
             transports.append("open")
             peers = "".join(map(_LOCATOR.format, sorted({LOOPBACK, self.peer})))
-            discovery = _UNICAST_DISCOVERY.format(own=_LOCATOR.format(self.address), peers=peers)
+            locators += _UNICAST_DISCOVERY.format(own=own, peers=peers)
         return _PROFILE.format(
             interfaces="".join(f"<address>{address}</address>" for address in interfaces),
             transports="".join(f"<transport_id>{name}</transport_id>" for name in transports),
-            discovery=discovery,
+            locators=locators,
             heartbeat="heartbeatPeriod" if version_2 else "heartbeat_period",
             heartbeat_ns=_LOOPBACK_HEARTBEAT_NS if self.local else _NETWORK_HEARTBEAT_NS,
         )

@@ -87,6 +87,6 @@ def test_launches_are_kept_apart(monkeypatch):
 
 def test_discovery_stays_on_this_host_whatever_the_shell_says(monkeypatch, tmp_path):
     monkeypatch.setenv("ROS_DISTRO", "humble")
-    environment = Reach.named("", "").environment(7, tmp_path)
+    environment = Reach.named("", "").environment(7, tmp_path, realtime=False)
     assert environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
     assert (environment["ROS_LOCALHOST_ONLY"], environment["ROS_STATIC_PEERS"]) == ("1", "")

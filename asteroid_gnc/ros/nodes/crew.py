@@ -5,9 +5,9 @@ import time
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node, NodeNameNonExistentError
 
+from asteroid_gnc.recording.topics import cdr
 from asteroid_gnc.ros.plan import FLIGHT_NODES, WRITERS
 
 _NODES = ("plant", "bridge", *FLIGHT_NODES, *WRITERS)
@@ -31,7 +31,7 @@ class Crew:
     """A node *knows* another once DDS has discovered all of that one's endpoints.
 
     When all know each other, the first message on every topic arrives, however late a node started.
-    Heartbeats come from the executor's thread; other threads only read.
+    One thread calls `hear` and `tick`; others only read.
     """
 
     def __init__(self, node: Node) -> None:
@@ -45,16 +45,18 @@ class Crew:
         self._names = {f"{node.get_namespace().rstrip('/')}/{name}": name for name in _NODES}
         self.full_name = f"{node.get_namespace().rstrip('/')}/{node.get_name()}"
 
-    def hear(self, message: DiagnosticArray) -> bool:
-        """Whether the message came from this graph."""
-        ours = [status for status in message.status if status.name in self._names]
-        for status in ours:
-            if status.name != self.full_name:
-                heartbeat = Heartbeat(
-                    status.message, {pair.key: pair.value for pair in status.values}, self.clock
-                )
-                self.heartbeats = {**self.heartbeats, self._names[status.name]: heartbeat}
-        return bool(ours)
+    def hear(self, data: bytes) -> bool:
+        """Whether this DiagnosticArray is a heartbeat of this graph, which has a single status."""
+        reader = cdr.Reader(data)
+        if reader.uint32() != 1:
+            return False
+        reader.octet()
+        name, state, _hardware = reader.strings(3)
+        if name in self._names and name != self.full_name:
+            pairs = reader.strings(2 * reader.uint32())
+            heartbeat = Heartbeat(state, dict(zip(pairs[::2], pairs[1::2], strict=True)), self.clock)
+            self.heartbeats = {**self.heartbeats, self._names[name]: heartbeat}
+        return name in self._names
 
     def tick(self) -> None:
         now = time.monotonic()

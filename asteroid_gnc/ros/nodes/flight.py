@@ -55,6 +55,8 @@ class FlightNode(Shell):
                 continue
             if self._last_ns is None or stamp.time_ns < self._last_ns:
                 yield from self._begin()
+                if self.live:  # stamps have queued up while this node started
+                    stamp = (yield from self.inlet.receive(0.0, newest=True)) or stamp
             if CUE.name in stamp.messages:
                 self.cue = decode_cue(stamp.messages[CUE.name])
                 if self.get_name() not in self.cue.stepped:
@@ -83,13 +85,18 @@ class FlightNode(Shell):
 
     def _fed_by_plant(self) -> Task[bool]:
         """Measurements can arrive before the heartbeat that says whose they are."""
-        deadline = time.monotonic() + _DISCOVERY_TIME
-        topic = self.resolve_topic_name(POSITION.name)
+        began, topic = time.monotonic(), self.resolve_topic_name(POSITION.name)
         while True:
             sources = {source.node_name for source in self.get_publishers_info_by_topic(topic)}
+            waited = time.monotonic() - began
             if "plant" in sources and self.crew.knows("plant"):
-                return True
-            if not sources & {"plant", _UNKNOWN_NODE} or time.monotonic() > deadline:
+                # The bag should have the first messages of a node that rejoins.
+                if not self.crew.absent(["recorder"]) or waited > _DISCOVERY_TIME:
+                    return True
+            elif "plant" in sources:
+                if waited > self.plan.node_timeout:  # a dead one, which DDS has not yet forgotten
+                    return False
+            elif _UNKNOWN_NODE not in sources or waited > _DISCOVERY_TIME:
                 return False
             yield Wait(until=time.monotonic() + GLANCE)
 

@@ -1,7 +1,7 @@
 """The loop's topics as serialised bytes, taken and published without the executor.
 
-The executor costs several times what a control cycle does, so it serves only parameters, services and
-diagnostics. A node's work is a generator that yields what it waits for: see `scheduler`.
+The executor costs several times what a control cycle does, so it serves only parameters and services.
+A node's work is a generator that yields what it waits for: see `scheduler`.
 """
 
 import importlib

@@ -27,6 +27,7 @@ from asteroid_gnc.ros.nodes.ports import (
     Outlet,
     Tap,
     Task,
+    Wait,
     sleep_until,
 )
 from asteroid_gnc.ros.nodes.shell import ENDED, RUNNING, Setup, Shell
@@ -45,7 +46,7 @@ class RecorderNode(Shell):
     def __init__(self, name: str, setup: Setup) -> None:
         super().__init__(name, setup)
         topics = table.topics_of(self.scenario)
-        self._taps = [Tap(self, topic) for topic in topics]
+        self._taps = {topic: Tap(self, topic) for topic in topics}
         self._planned_path = Tap(self, PLANNED_PATH, LATCHED)
         self._progress = Outlet(self, [RECORDED], 1)
         self._view = LiveView(self, self.scenario)
@@ -59,6 +60,8 @@ class RecorderNode(Shell):
         self._heartbeats: deque[bytes] = deque(maxlen=10_000)
         self._newest: dict[str, bytes] = {}
         self._last: Cycle | None = None
+        self._shown: Cycle | None = None
+        self._show_at = 0.0
         self._progressed_at = 0.0
         self._files = ExitStack()
 
@@ -79,7 +82,10 @@ class RecorderNode(Shell):
         while not self._plant_has_ended():
             began = time.monotonic()
             self._record_batch()
-            yield from sleep_until(began + _BATCH_PERIOD)
+            if self.plan.realtime:  # once the plant has stepped, the loop is idle until its next cycle
+                yield Wait([self._taps[table.PLANT_STATUS].handle], began + _BATCH_PERIOD)
+            else:
+                yield from sleep_until(began + _BATCH_PERIOD)
         self.state = ENDED
         deadline = time.monotonic() + (
             _STRAGGLE if self.plan.realtime else self.plan.node_timeout * LONG_WORK
@@ -130,7 +136,7 @@ class RecorderNode(Shell):
         return all(heartbeats[name].state == ENDED for name in ("plant", "bridge") if name in heartbeats)
 
     def _record_batch(self) -> None:
-        last, taps = self._last, self._taps
+        taps = list(self._taps.values())
         for _ in range(_MOST_ROUNDS):
             if not (taps := [tap for tap in taps if self._record(tap.name, tap.take())]):
                 break
@@ -140,7 +146,10 @@ class RecorderNode(Shell):
             self._bag.write(table.DIAGNOSTICS.name, self._heartbeats.popleft())
         if path := self._planned_path.take():
             self._bag.write(PLANNED_PATH.name, path)
-        if self._last is not None and self._last is not last:
+        if self._last is not None and self._last is not self._shown and time.monotonic() >= self._show_at:
+            self._shown = self._last
+            if self.plan.realtime:  # where a batch is a single cycle
+                self._show_at = time.monotonic() + _BATCH_PERIOD
             self._progress.send({RECORDED.name: cdr.clock(self.time_ns)})
             self.session.set_progress(self.time_ns // self.scenario.period_ns + 1)
             self._view.refresh(self._last)

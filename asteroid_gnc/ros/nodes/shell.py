@@ -2,12 +2,12 @@
 
 import time
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.duration import Duration
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
 
 from asteroid_gnc.core.errors import InputError, RunError
 from asteroid_gnc.recording.topics.cdr import MalformedMessage
@@ -18,7 +18,7 @@ from asteroid_gnc.recording.topics.status import OK, Diagnostic, diagnostic_arra
 from asteroid_gnc.recording.topics.table import DIAGNOSTICS
 from asteroid_gnc.ros.nodes.crew import Crew
 from asteroid_gnc.ros.nodes.parameters import declare_settings
-from asteroid_gnc.ros.nodes.ports import T, Task, Wait, sleep_until
+from asteroid_gnc.ros.nodes.ports import T, Tap, Task, Wait, sleep_until
 from asteroid_gnc.ros.plan import FLIGHT_NODES, LONG_WORK, Plan, Session
 from asteroid_gnc.scenario.model import Scenario
 
@@ -49,7 +49,7 @@ class Shell(Node):
         self._worst_step = 0.0
         self._last_beat: tuple[float, object] = (0.0, None)
         self._heart = self.create_publisher(DiagnosticArray, DIAGNOSTICS.name, 10)
-        self.create_subscription(DiagnosticArray, DIAGNOSTICS.name, self._hear, 100, raw=True)
+        self._ear = Tap(self, DIAGNOSTICS, 400)
         declare_settings(self, self.scenario)
 
     def prepare(self) -> None:
@@ -59,14 +59,14 @@ class Shell(Node):
         raise NotImplementedError
 
     def finish(self) -> None:
-        """Called however the process ends, after the executor has stopped."""
+        """Called however the process ends, after the other threads have stopped."""
 
     def health(self) -> tuple[int, dict[str, object]]:
         """The level and the node's own values for /diagnostics."""
         return OK, {}
 
     def on_heartbeat(self, data: bytes) -> None:
-        """A heartbeat of this graph, in the executor's thread."""
+        """A heartbeat of this graph, in the thread that calls `tend`."""
 
     def count_step(self, time_ns: int, began: float) -> None:
         self.time_ns = time_ns
@@ -82,7 +82,11 @@ class Shell(Node):
             return None
 
     def tend(self) -> None:
-        """Called often from the executor's thread. An error raised here ends the process."""
+        """Called often, from a thread of its own. An error raised here ends the process."""
+        while (data := self._ear.take()) is not None:
+            with suppress(MalformedMessage):
+                if self.crew.hear(data):
+                    self.on_heartbeat(data)
         self.crew.tick()
         news = (self.state, self.crew.known)
         beaten_at, old_news = self._last_beat
@@ -152,7 +156,3 @@ class Shell(Node):
                     f"({self.plan.fingerprint[:8]}) here, {theirs.values.get('scenario')!r} "
                     f"({fingerprint[:8]}) there. Give both the same scenario, overrides, seed and data files"
                 )
-
-    def _hear(self, data: bytes) -> None:
-        if self.crew.hear(deserialize_message(data, DiagnosticArray)):
-            self.on_heartbeat(data)
