@@ -11,7 +11,8 @@ EXTRAS = {
         f"ros-rclpy[fastrtps]==9.1.2; {HAS_ROS_WHEELS}",
         f"ros-common-interfaces==5.5.1; {HAS_ROS_WHEELS}",
     ],
-    "mesh": ["trimesh>=4.0"],
+    # Later releases of trimesh fail to import beside Humble's NumPy 1.21.
+    "mesh": ["trimesh>=4.0; python_version >= '3.11'", "trimesh>=4.0,<4.5; python_version < '3.11'"],
     "figures": ["matplotlib>=3.5"],
     "cluster": ["dask[distributed]>=2024.1"],
     "test": ["pytest>=7", "pytest-xdist", "hypothesis", "jsonschema", "psutil", "setuptools>=64"],

@@ -1,6 +1,6 @@
 """The plant and the flight side at 100 Hz against the wall clock, beside an empty ring at the same rate.
 
-python benchmarks/realtime.py [SECONDS], five minutes each by default.
+python benchmarks/realtime.py [SECONDS], five minutes by default.
 """
 
 import json
@@ -20,6 +20,7 @@ from table import Figure, print_figures
 from asteroid_gnc.ros.domains import claim_private
 
 FREQUENCY = 100
+RING_SECONDS = 60
 MEGABYTE = 1e6
 
 
@@ -69,7 +70,7 @@ def timing_figures(name: str, timing: dict[str, float], most_missed: float | Non
 
 
 def main(seconds: float) -> bool:
-    ring = fly_ring(seconds, FREQUENCY)
+    ring = fly_ring(min(seconds, RING_SECONDS), FREQUENCY)
     timing, memory = fly(seconds)
     fifth = max(len(memory) // 5, 1)
     early, late = statistics.median(memory[fifth : 2 * fifth]), statistics.median(memory[-fifth:])

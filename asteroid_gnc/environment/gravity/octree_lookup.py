@@ -4,12 +4,13 @@ The acceleration is -G rho sum n phi, where phi is the integral of 1/r over a fa
 away from its face, so each component of the far faces' share is a harmonic function in the cell.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices
-from asteroid_gnc.core.jit import each, helper, kernel, summed
+from asteroid_gnc.core.jit import compiled_as, each, helper, kernel, summed
 from asteroid_gnc.core.jit_packs import lane, load, zero
 from asteroid_gnc.environment.gravity.polyhedron_sums import edge_logarithm, solid_angle
 from asteroid_gnc.environment.triangles import Vector, crossed, inner, minus, moved, row_of
@@ -22,6 +23,7 @@ RADIUS, LEAST_SQUARE = 3, 4
 # What is asked for, as the width of the output. SAMPLE is g and then its derivatives along x, y and z.
 ACCELERATION, GRADIENT, SAMPLE = 3, 9, 12
 ALL_DONE, SOME_NEED_EXACT = -1, -2
+_AXES = np.arange(3)[:, None]
 
 
 @helper
@@ -37,8 +39,7 @@ def _three(pack: Any, scale: float) -> Vector:
     return scale * lane(pack, 0), scale * lane(pack, 1), scale * lane(pack, 2)
 
 
-@helper
-def _polynomial(terms: Array, degree: int, at: Vector) -> Any:
+def _horner(terms: Array, degree: int, at: Vector) -> Any:
     """Horner's rule in z, y and x, for the three components of g at once."""
     value, term = zero(), 0
     for i in range(degree + 1):
@@ -52,8 +53,7 @@ def _polynomial(terms: Array, degree: int, at: Vector) -> Any:
     return value
 
 
-@helper
-def _polynomial_slopes(terms: Array, degree: int, at: Vector) -> Any:
+def _horner_slopes(terms: Array, degree: int, at: Vector) -> Any:
     value = along_x = along_y = along_z = zero()
     term = 0
     for i in range(degree + 1):
@@ -71,6 +71,28 @@ def _polynomial_slopes(terms: Array, degree: int, at: Vector) -> Any:
         )
         value = value * at[0] + plane
     return along_x, along_y, along_z
+
+
+@cache
+def _exponents(degree: int) -> Indices:
+    """Of x, y and z, (3, terms), in the order in which Horner's rule meets them."""
+    steps = [(i, j, k) for i in range(degree + 1) for j in range(i + 1) for k in range(j + 1)]
+    return np.array([(degree - i, i - j, j - k) for i, j, k in steps]).T
+
+
+# Without the compiler, Horner's loops would cost hundreds of calls: take all the monomials at once.
+@compiled_as(_horner)
+def _polynomial(terms: Array, degree: int, at: Vector) -> Any:
+    x, y, z = np.vander(at, degree + 1, increasing=True)[_AXES, _exponents(degree)]
+    return (x * y * z) @ terms
+
+
+@compiled_as(_horner_slopes)
+def _polynomial_slopes(terms: Array, degree: int, at: Vector) -> Any:
+    powers, exponents = np.vander(at, degree + 1, increasing=True), _exponents(degree)
+    x, y, z = powers[_AXES, exponents]
+    dx, dy, dz = exponents * powers[_AXES, exponents - 1]
+    return np.array([dx * y * z, x * dy * z, x * y * dz]) @ terms
 
 
 @helper
