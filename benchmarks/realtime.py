@@ -1,6 +1,8 @@
 """The plant and the flight side at 100 Hz against the wall clock, beside an empty ring at the same rate.
 
 python benchmarks/realtime.py [SECONDS], five minutes by default.
+
+The target is for `flight --one-process`. Both sides share this machine, which on a bench they do not.
 """
 
 import json
@@ -20,11 +22,11 @@ from table import Figure, print_figures
 from asteroid_gnc.ros.domains import claim_private
 
 FREQUENCY = 100
-RING_SECONDS = 60
+COMPARISON_SECONDS = 60
 MEGABYTE = 1e6
 
 
-def fly(seconds: float) -> tuple[dict[str, float], list[float]]:
+def fly(seconds: float, *flight_options: str) -> tuple[dict[str, float], list[float]]:
     """The plant's timing figures, and the resident memory of all processes for each second of flight."""
     claim = claim_private("", ["benchmark"])
     environment = os.environ | {"ROS_DOMAIN_ID": str(claim.domain)}
@@ -37,7 +39,7 @@ def fly(seconds: float) -> tuple[dict[str, float], list[float]]:
                 env=environment,
                 stdout=subprocess.DEVNULL,
             )
-            for words in (["plant", "--out", folder], ["flight"])
+            for words in (["plant", "--out", folder], ["flight", *flight_options])
         ]
         try:
             table, summary = Path(folder, "trajectory.csv"), Path(folder, "summary.json")
@@ -70,8 +72,9 @@ def timing_figures(name: str, timing: dict[str, float], most_missed: float | Non
 
 
 def main(seconds: float) -> bool:
-    ring = fly_ring(min(seconds, RING_SECONDS), FREQUENCY)
-    timing, memory = fly(seconds)
+    ring = fly_ring(min(seconds, COMPARISON_SECONDS), FREQUENCY)
+    apart, _ = fly(min(seconds, COMPARISON_SECONDS))
+    timing, memory = fly(seconds, "--one-process")
     fifth = max(len(memory) // 5, 1)
     early, late = statistics.median(memory[fifth : 2 * fifth]), statistics.median(memory[-fifth:])
     return print_figures(
@@ -85,6 +88,7 @@ def main(seconds: float) -> bool:
                 "%",
                 at_most=1,
             ),
+            *timing_figures("With a process for each flight node", apart, None),
             *timing_figures("Empty ring", ring, None),
         ],
     )

@@ -62,8 +62,8 @@ class Results:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # at times that no run reached
             for first in range(0, count, PERCENTILE_RUNS):
-                values = np.fromfile(file, TRACE_TYPE, min(PERCENTILE_RUNS, count - first) * size)
-                values = np.where(np.isfinite(values), values, np.nan).reshape(-1, *shape)
+                raw = np.fromfile(file, TRACE_TYPE, min(PERCENTILE_RUNS, count - first) * size)
+                values = np.where(np.isfinite(raw), raw, np.nan).reshape(-1, *shape)
                 largest = np.fmax(largest, np.nanmax(values, axis=0))
                 if first == 0:
                     percentiles = np.nanpercentile(values, percents, axis=0)
