@@ -1,6 +1,5 @@
 """The Python interface, for scripts and notebooks. Import these names from `asteroid_gnc`."""
 
-import csv
 import html
 from collections.abc import Sequence
 from functools import cached_property
@@ -13,7 +12,7 @@ from asteroid_gnc.core.arrays import Array
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.settings import suggest
 from asteroid_gnc.environment.gravity.base import GravityField
-from asteroid_gnc.recording.run_folder import prepare_folder, write_json
+from asteroid_gnc.recording.run_folder import csv_header, csv_rows, prepare_folder, write_json
 from asteroid_gnc.report.figures import FORMATS, save_figures
 from asteroid_gnc.report.flight import Flight, read_run_summary, read_scenario_text
 from asteroid_gnc.report.history import chunks_of, read_chunks
@@ -108,10 +107,9 @@ class Result:
         if self._scenario_text:
             (folder / "scenario.yaml").write_bytes(self._scenario_text.encode())
         with (folder / "trajectory.csv").open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(self.columns)
+            file.write(csv_header(self.columns))
             for chunk in chunks_of(self.columns):
-                writer.writerows(np.column_stack(list(chunk.values())).tolist())
+                file.write(csv_rows(np.column_stack(list(chunk.values()))))
         write_json(folder / "summary.json", self.summary)
         page.write(folder / "report.html")
         return folder

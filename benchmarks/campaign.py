@@ -77,10 +77,12 @@ def hovers(runs: int) -> list[Figure]:
         campaign("eros_hover", runs, 1, ANALYTIC),
         peers.basilisk_step(None, eros.gravity.mu, *ORBIT),
     )
-    shared = campaign("eros_hover", runs, 2, REAL_SHAPE)
-    one, two = (campaign("eros_hover", 4 * runs, workers, REAL_SHAPE) for workers in (1, 2))
-    if one.rows != two.rows or one.rows[:runs] != real.rows:
-        raise SystemExit("the rows depend on the number of workers or of runs")
+    # In turns, since a shared machine's speed drifts by more than the margin.
+    pairs = [(real, campaign("eros_hover", runs, 2, REAL_SHAPE))]
+    pairs += [tuple(campaign("eros_hover", runs, count, REAL_SHAPE) for count in (1, 2)) for _ in range(2)]
+    if any(each.rows != real.rows for pair in pairs for each in pair):
+        raise SystemExit("the rows depend on the number of workers")
+    gains = sorted(one.wall / two.wall for one, two in pairs)
     few, many = (campaign("eros_hover", count, 1, REAL_SHAPE, "duration=600") for count in (runs, 10 * runs))
     return [
         Figure(f"Basilisk, one RK4 step on {SHAPE.name}", in_field * 1e6, "us"),
@@ -89,9 +91,8 @@ def hovers(runs: int) -> list[Figure]:
         Figure("Basilisk, one RK4 step about a point mass", point_mass * 1e6, "us"),
         Figure(f"{runs:,} hovers about a point mass: per run and step", analytic.cpu_per_step * 1e6, "us"),
         Figure("  times faster than Basilisk", point_mass / analytic.cpu_per_step, at_least=5),
-        Figure(f"{4 * runs:,} hovers on the shape, two workers", two.wall, "s"),
-        Figure("  times faster than one", one.wall / two.wall, at_least=1.7),
-        Figure(f"  the same for {runs:,} hovers, where the start counts for more", real.wall / shared.wall),
+        Figure("Two workers over one, on the shape: the median of three pairs", gains[1], at_least=1.7),
+        Figure("  the least of them", gains[0]),
         Figure(f"Peak memory with one worker, {runs:,} runs", few.megabytes, "MB"),
         Figure(f"  {10 * runs:,} runs over that", many.megabytes / few.megabytes, at_most=1.1),
     ]

@@ -8,9 +8,13 @@ import os
 import re
 import shutil
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_json
+
+from asteroid_gnc.core.arrays import Array
 from asteroid_gnc.core.errors import InputError, RunError
 from asteroid_gnc.core.messages import Cycle, Event
 from asteroid_gnc.recording.logbook import Logbook
@@ -71,6 +75,17 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
     _write(path, json.dumps(content, indent=1, allow_nan=False) + "\n", "w")
 
 
+def csv_header(columns: Iterable[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(columns)
+    return text.getvalue()
+
+
+def csv_rows(rows: Array) -> str:
+    """The shortest digits that read back exactly. pydantic finds them several times faster than `repr`."""
+    return to_json(rows.tolist())[2:-2].decode().replace("],[", "\n") + "\n" if len(rows) else ""
+
+
 def _write(path: Path, text: str, mode: str) -> None:
     """Whole or not at all, so that a full disk leaves no torn row."""
     size = path.stat().st_size if mode == "a" and path.exists() else 0
@@ -107,10 +122,6 @@ class RunRecorder:
         return summary
 
     def _write_rows(self, block: Block) -> None:
-        text = io.StringIO()
-        if not self._has_header:
-            csv.writer(text, lineterminator="\n").writerow(block.columns)
-        # repr gives the shortest digits that read back exactly.
-        text.writelines(",".join(map(repr, row)) + "\n" for row in block.values[block.flown].tolist())
-        _write(self._folder / "trajectory.csv", text.getvalue(), "a" if self._has_header else "w")
+        text = ("" if self._has_header else csv_header(block.columns)) + csv_rows(block.values[block.flown])
+        _write(self._folder / "trajectory.csv", text, "a" if self._has_header else "w")
         self._has_header = True

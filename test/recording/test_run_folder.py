@@ -6,8 +6,12 @@ import time
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support.cli import ASTEROID_GNC, cli
 from support.flights import POINT_MASS, fly, position_error, vector
+
+from asteroid_gnc.recording.run_folder import csv_rows
 
 SHORT = ["--set", "duration=300", "--set", "body.gravity.type=point_mass"]
 PROMISED = (
@@ -43,6 +47,12 @@ def test_a_run_writes_its_folder_and_its_scenario_repeats_it(tmp_path):
 
     assert cli("run", first / "scenario.yaml", "--out", second).returncode == 0
     assert (second / "trajectory.csv").read_bytes() == (first / "trajectory.csv").read_bytes()
+
+
+@given(st.lists(st.tuples(st.floats(), st.floats()), max_size=4))
+def test_any_floats_read_back_exactly(rows):
+    read = [tuple(map(float, line.split(","))) for line in csv_rows(np.array(rows)).splitlines()]
+    assert repr(read) == repr(rows)
 
 
 def test_results_are_never_overwritten_silently(tmp_path):

@@ -1,6 +1,7 @@
 """One second-order cone program: the descent, with gravity linearised about a guessed path."""
 
 import math
+from typing import Any
 
 import clarabel
 import numpy as np
@@ -54,7 +55,7 @@ def solve(
     unknowns = sparse.identity(states + thrusts + n, format="csr")
     x, u, size = unknowns[:states], unknowns[states : states + thrusts], unknowns[states + thrusts :]
     # Each constraint reads: bound - rows . unknowns lies in the cone.
-    rows = [x[6:] - sparse.block_diag(a) @ x[:-6] - sparse.block_diag(b) @ u, x[:6], x[-6:]]
+    rows = [x[6:] - _block_diagonal(a) @ x[:-6] - _block_diagonal(b) @ u, x[:6], x[-6:]]
     bounds = [c.ravel(), (descent.start - origin) / scale, (descent.end - origin) / scale]
     cones = [clarabel.ZeroConeT(6 * n + 12)]
     if math.isfinite(descent.thrust_limit):
@@ -100,6 +101,10 @@ def solve(
     path = found[:states].reshape(n + 1, 6) * scale + origin
     path[0], path[-1] = descent.start, descent.end
     return Plan(flight_time, path, thrust, float(np.linalg.norm(thrust, axis=1).sum() * step))
+
+
+def _block_diagonal(blocks: Array) -> Any:
+    return sparse.bsr_matrix((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1))).tocsr()
 
 
 def _weight(body: Body, states: Array) -> float:
