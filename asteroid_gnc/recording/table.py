@@ -11,6 +11,7 @@ from asteroid_gnc.core.messages import NANOSECONDS, Cycle, Outcome
 from asteroid_gnc.core.rotations import angle_between
 
 BLOCK_CYCLES = 128
+_BLOCK_ROWS = 8192  # of all runs: a larger block no longer fits the processor's cache
 
 _STATE = {"x": "m", "y": "m", "z": "m", "vx": "m/s", "vy": "m/s", "vz": "m/s"}
 _FIRST_COLUMNS = {
@@ -54,7 +55,8 @@ class Table:
 
     def add(self, cycle: Cycle) -> Sequence[Block]:
         self._cycles.append(cycle)
-        if cycle.response.contact is None and len(self._cycles) < BLOCK_CYCLES:
+        count, runs = len(self._cycles), len(cycle.truth.position)
+        if cycle.response.contact is None and count < BLOCK_CYCLES and count * runs < _BLOCK_ROWS:
             return ()
         return self.flush()
 
