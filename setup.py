@@ -39,7 +39,7 @@ setup(
     install_requires=[
         "numpy>=1.21",
         "scipy>=1.8",
-        "numba>=0.57,<0.69",  # core/jit_compiler.py relies on its internals: test before raising this
+        "numba>=0.57,<0.69",  # core/jit/compiler.py relies on its internals: test before raising this
         "pydantic>=2.6",
         "ruamel.yaml>=0.17",
         "typer>=0.12",

@@ -19,7 +19,7 @@ import psutil
 from empty_ring import fly_ring
 from table import Figure, print_figures
 
-from asteroid_gnc.ros.domains import claim_private
+from asteroid_gnc.ros.launching.domains import claim_private
 
 FREQUENCY = 100
 COMPARISON_SECONDS = 60

@@ -10,8 +10,8 @@ from pathlib import Path
 from empty_ring import fly_ring
 from table import Figure, print_figures
 
-from asteroid_gnc.ros.graphs import Options, scenario_graph
-from asteroid_gnc.ros.supervisor import Supervisor
+from asteroid_gnc.ros.launching.recipes import Options, scenario_graph
+from asteroid_gnc.ros.launching.supervisor import Supervisor
 from asteroid_gnc.scenario.loading import load_scenario
 
 CYCLES = 5000

@@ -3,8 +3,8 @@
 Example: ros2 launch asteroid_gnc flight.launch.py duration:=600 peer:=simulator
 """
 
-from asteroid_gnc.ros.launch_arguments import FLIGHT
-from asteroid_gnc.ros.launch_description import describe
+from asteroid_gnc.ros.launching.launch_arguments import FLIGHT
+from asteroid_gnc.ros.launching.launch_description import describe
 from launch import LaunchDescription
 
 

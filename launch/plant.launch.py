@@ -3,8 +3,8 @@
 Example: ros2 launch asteroid_gnc plant.launch.py duration:=600 rate:=10 peer:=flight-computer
 """
 
-from asteroid_gnc.ros.launch_arguments import PLANT
-from asteroid_gnc.ros.launch_description import describe
+from asteroid_gnc.ros.launching.launch_arguments import PLANT
+from asteroid_gnc.ros.launching.launch_description import describe
 from launch import LaunchDescription
 
 

@@ -3,8 +3,8 @@
 Example: ros2 launch asteroid_gnc replay.launch.py bag:=hover/bag set:=estimator.type=kalman
 """
 
-from asteroid_gnc.ros.launch_arguments import REPLAY
-from asteroid_gnc.ros.launch_description import describe
+from asteroid_gnc.ros.launching.launch_arguments import REPLAY
+from asteroid_gnc.ros.launching.launch_description import describe
 from launch import LaunchDescription
 
 

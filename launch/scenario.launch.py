@@ -3,8 +3,8 @@
 Example: ros2 launch asteroid_gnc scenario.launch.py scenario:=eros_hover duration:=600 out:=hover
 """
 
-from asteroid_gnc.ros.launch_arguments import SCENARIO
-from asteroid_gnc.ros.launch_description import describe
+from asteroid_gnc.ros.launching.launch_arguments import SCENARIO
+from asteroid_gnc.ros.launching.launch_description import describe
 from launch import LaunchDescription
 
 

@@ -1,1 +1,1 @@
-"""Thin commands, one to a file."""
+"""The command line: its entry point, and what the commands share."""

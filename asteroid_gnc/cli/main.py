@@ -12,7 +12,7 @@ import typer
 
 from asteroid_gnc.core.errors import InputError, InputWarning, RunError
 
-# Each is a module of this package whose `command` is a function or, for a group, a Typer.
+# Each is a module in `commands` whose `command` is a function or, for a group, a Typer.
 COMMANDS = (
     "list", "run", "launch", "plant", "flight", "bridge", "replay", "report",
     "compare", "reproduce", "campaign", "gravity", "data", "schema",
@@ -28,7 +28,7 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback(help=HELP)(lambda: None)
     for name in names:
-        command = importlib.import_module(f"asteroid_gnc.cli.{name}").command
+        command = importlib.import_module(f"asteroid_gnc.cli.commands.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:

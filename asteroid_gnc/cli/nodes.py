@@ -8,10 +8,10 @@ import typer
 
 from asteroid_gnc.cli.common import conclude, progress_bar
 from asteroid_gnc.core.errors import RunError
-from asteroid_gnc.ros.arguments import HELP
+from asteroid_gnc.ros.launching.argument_help import HELP
 
 if TYPE_CHECKING:
-    from asteroid_gnc.ros.graph import Graph
+    from asteroid_gnc.ros.launching.graph import Graph
     from asteroid_gnc.scenario.model import Scenario
 
 NamespaceOption = Annotated[str, typer.Option(metavar="NAME", help=HELP["namespace"])]
@@ -24,7 +24,7 @@ PeerOption = Annotated[str, typer.Option(metavar="HOST", help=HELP["peer"])]
 
 def fly_graph(graph: "Graph", scenario: "Scenario") -> NoReturn:
     """Run the graph to its end, show what came of it, and exit with the flight's status."""
-    from asteroid_gnc.ros.supervisor import Supervisor
+    from asteroid_gnc.ros.launching.supervisor import Supervisor
 
     with contextlib.closing(graph):
         supervisor = Supervisor(graph)

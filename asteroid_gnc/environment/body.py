@@ -12,7 +12,7 @@ from asteroid_gnc.core.settings import REQUIRED, SettingError, Settings, Vector,
 from asteroid_gnc.environment.catalogue import catalogue, catalogue_body
 from asteroid_gnc.environment.frames import RotatingFrame
 from asteroid_gnc.environment.gravity.base import GRAVITATIONAL_CONSTANT, GravityField
-from asteroid_gnc.environment.gravity_settings import GravitySettings
+from asteroid_gnc.environment.gravity.settings import GravitySettings
 from asteroid_gnc.environment.shapes.generated import ellipsoid_shape
 from asteroid_gnc.environment.shapes.mesh import Shape
 from asteroid_gnc.environment.shapes.reading import check_density, read_shape

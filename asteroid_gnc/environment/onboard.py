@@ -10,7 +10,7 @@ from asteroid_gnc.core.arrays import Array
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.settings import Settings, setting
 from asteroid_gnc.environment.body import Body, shared_field
-from asteroid_gnc.environment.gravity_settings import GravitySettings
+from asteroid_gnc.environment.gravity.settings import GravitySettings
 from asteroid_gnc.environment.site import Site
 
 

@@ -17,17 +17,17 @@ from asteroid_gnc.core.messages import (
     Reference,
 )
 from asteroid_gnc.guidance.hover import HoverSettings
-from asteroid_gnc.recording.topics import table
 from asteroid_gnc.scenario.build import build_onboard
 from asteroid_gnc.scenario.model import Scenario
 from asteroid_gnc.scenario.portable import fingerprint
+from asteroid_gnc.topics import catalogue
 
 PROTOCOL_VERSION = 1
 # The first word of each primary header. Packets from the flight computer have the telecommand bit set.
 HELLO, MEASUREMENT, READY, COMMAND = 0x0100, 0x0101, 0x1102, 0x1103
 COMPUTER_COUNTERS = ("corrupt", "partial", "repeated", "reordered")
 
-_FEATURE_BITS = {table.VELOCITY: 1, table.ALTIMETER: 2, table.ATTITUDE: 4, table.WHEELS: 8}
+_FEATURE_BITS = {catalogue.VELOCITY: 1, catalogue.ALTIMETER: 2, catalogue.ATTITUDE: 4, catalogue.WHEELS: 8}
 _HELLO = struct.Struct(">IHHHHQ16s7d")
 _READY = struct.Struct(">IH16sH")
 _MEASUREMENT_START = struct.Struct(">IQ")
@@ -67,9 +67,9 @@ class Payloads:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.scenario_id = bytes.fromhex(fingerprint(scenario))[:16]
-        topics = table.topics_of(scenario)
+        topics = catalogue.topics_of(scenario)
         self._features = sum(bit for topic, bit in _FEATURE_BITS.items() if topic in topics)
-        self._has_attitude = table.ATTITUDE in topics
+        self._has_attitude = catalogue.ATTITUDE in topics
         self._thrusters = scenario.thruster_count
         self._reals = 19 + (17 if self._has_attitude else 0) + self._thrusters
         self.incoming_sizes = {READY: _READY.size, COMMAND: _COMMAND_START.size + 8 * self._reals}

@@ -10,7 +10,7 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask, cross
 from asteroid_gnc.core.errors import InputError, RunError, import_extra
-from asteroid_gnc.environment.triangles import normals_and_areas
+from asteroid_gnc.environment.shapes.triangles import normals_and_areas
 from asteroid_gnc.report.meshes import reduced
 from asteroid_gnc.report.plots import GREY, GRID, ROCK, Mark, Plot, Scene, Series, by_name, colors, drawable
 

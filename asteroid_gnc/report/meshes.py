@@ -3,7 +3,7 @@
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices
-from asteroid_gnc.environment.triangles import normals_and_areas
+from asteroid_gnc.environment.shapes.triangles import normals_and_areas
 
 MAX_FACES = 20_000
 _PATCH_CELLS = 16

@@ -35,7 +35,7 @@ def main(arguments: list[str]) -> int:
     watch = (lifeline, session, stop, stop_grace(names[0]))
     threading.Thread(target=_outlive_nobody, args=watch, daemon=True).start()
     try:
-        from asteroid_gnc.ros.nodes.runtime import run_nodes
+        from asteroid_gnc.ros.nodes.hosting import run_nodes
 
         if run_nodes(names, plan, session, lambda: stop.raised):
             if plan.report and names[0] in WRITERS:

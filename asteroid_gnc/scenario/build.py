@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from asteroid_gnc.control.allocation import Allocator
+from asteroid_gnc.control.attitude.allocation import Allocator
 from asteroid_gnc.control.attitude.pilot import AttitudePilot
 from asteroid_gnc.control.controller import Controller
 from asteroid_gnc.core.arrays import Array, per_run
@@ -20,16 +20,16 @@ from asteroid_gnc.guidance.sequencer import Sequencer, Stage
 from asteroid_gnc.navigation.attitude import ComplementaryFilter
 from asteroid_gnc.navigation.estimator import Estimator
 from asteroid_gnc.plant.actuation import CommandGate, Vehicle
-from asteroid_gnc.plant.attitude import TorqueDisturbance
-from asteroid_gnc.plant.attitude_sensors import AttitudeSensors
 from asteroid_gnc.plant.contact import ContactDetector
 from asteroid_gnc.plant.dynamics import Dynamics
 from asteroid_gnc.plant.endings import Endings
 from asteroid_gnc.plant.faults import Faults
 from asteroid_gnc.plant.plant import Plant
-from asteroid_gnc.plant.propulsion import Tank, Thrusters
 from asteroid_gnc.plant.sensors import Sensors
-from asteroid_gnc.plant.vehicle import RigidVehicle, start_rigid_body
+from asteroid_gnc.plant.spacecraft.attitude_sensors import AttitudeSensors
+from asteroid_gnc.plant.spacecraft.propulsion import Tank, Thrusters
+from asteroid_gnc.plant.spacecraft.rigid_body import TorqueDisturbance
+from asteroid_gnc.plant.spacecraft.vehicle import RigidVehicle, start_rigid_body
 from asteroid_gnc.scenario.model import Scenario
 
 

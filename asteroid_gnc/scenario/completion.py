@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 from pydantic import ValidationError
 
-from asteroid_gnc.control.allocation_thrusters import thruster_map
 from asteroid_gnc.control.attitude.laws import AttitudeGains
+from asteroid_gnc.control.attitude.thrusters import thruster_map
 from asteroid_gnc.control.base import Gains
 from asteroid_gnc.core.arrays import norm
 from asteroid_gnc.core.settings import SettingError

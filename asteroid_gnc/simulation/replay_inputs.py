@@ -9,17 +9,17 @@ from itertools import islice, pairwise
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.messages import NANOSECONDS, Command, Cycle, Measurement, Request
 from asteroid_gnc.recording.bag.reader import Bag
-from asteroid_gnc.recording.topics import table
-from asteroid_gnc.recording.topics.cycles import CycleBuilder
-from asteroid_gnc.recording.topics.decoding import Decoder
-from asteroid_gnc.recording.topics.joining import Stamp
-from asteroid_gnc.recording.topics.status import decode_status
 from asteroid_gnc.scenario.model import Scenario
+from asteroid_gnc.topics import catalogue
+from asteroid_gnc.topics.cycles import CycleBuilder
+from asteroid_gnc.topics.decoding import Decoder
+from asteroid_gnc.topics.joining import Stamp
+from asteroid_gnc.topics.status import decode_status
 
 _STATUS_TOPICS = {
-    "estimator": table.NAVIGATION_STATUS,
-    "guidance": table.GUIDANCE_STATUS,
-    "controller": table.CONTROL_STATUS,
+    "estimator": catalogue.NAVIGATION_STATUS,
+    "guidance": catalogue.GUIDANCE_STATUS,
+    "controller": catalogue.CONTROL_STATUS,
 }
 NODES = frozenset(_STATUS_TOPICS)
 _COMMANDS_KEPT = 1024
@@ -53,16 +53,16 @@ class RecordedFlight:
         self.bag = bag
         self.scenario = scenario
         self.notes: dict[str, str] = {}
-        self.knows_thrust = bool(bag.count(table.ACCELERATION) or bag.count(table.PLANT_STATUS))
+        self.knows_thrust = bool(bag.count(catalogue.ACCELERATION) or bag.count(catalogue.PLANT_STATUS))
         if not self.knows_thrust:
             self.notes["thrust"] = (
                 "The bag has no thrust, so the estimator was given the recomputed commands."
             )
         # The `truth` estimator's ideal sensor was not flown, but would have read the recorded truth.
-        self._ideal = scenario.estimator.type == "truth" and bag.count(table.TRUTH_ODOMETRY) > 0
-        self._ideal &= not bag.count(table.VELOCITY)
-        sensors = table.topics_of(scenario, "measurement")
-        self._sensors = [topic for topic in sensors if not (self._ideal and topic == table.VELOCITY)]
+        self._ideal = scenario.estimator.type == "truth" and bag.count(catalogue.TRUTH_ODOMETRY) > 0
+        self._ideal &= not bag.count(catalogue.VELOCITY)
+        sensors = catalogue.topics_of(scenario, "measurement")
+        self._sensors = [topic for topic in sensors if not (self._ideal and topic == catalogue.VELOCITY)]
         self._decoder = Decoder(scenario)
         self._check_sensors()
         self._check_period()
@@ -85,7 +85,7 @@ class RecordedFlight:
                     phase = int(cycle.reference.phase[0])
                 has_command = builder.has(stamp, "command")
                 self._keep_thrust(cycle, has_command, builder.has(stamp, "response"))
-                has_status = table.CONTROL_STATUS.name in stamp.messages
+                has_status = catalogue.CONTROL_STATUS.name in stamp.messages
                 yield RecordedCycle(
                     cycle, inputs, has_command, has_status, bag.makes_row(stamp) and passes == 1
                 )
@@ -148,7 +148,7 @@ class RecordedFlight:
     def _keep_thrust(self, cycle: Cycle, has_command: bool, has_response: bool) -> None:
         command = cycle.command
         if not has_command:
-            if self.bag.count(table.ACCELERATION) or not has_response:
+            if self.bag.count(catalogue.ACCELERATION) or not has_response:
                 return
             command = Command(
                 command.time_ns, cycle.response.acceleration, command.phase, command.outcome, command.torque
@@ -166,7 +166,9 @@ class RecordedFlight:
 
     def _check_period(self) -> None:
         measured = (
-            stamp.time_ns for stamp in self.bag.stamps(self.scenario) if table.POSITION.name in stamp.messages
+            stamp.time_ns
+            for stamp in self.bag.stamps(self.scenario)
+            if catalogue.POSITION.name in stamp.messages
         )
         gaps = [later - earlier for earlier, later in pairwise(islice(measured, 32)) if later > earlier]
         gap = statistics.median_low(gaps or [self.scenario.period_ns]) / NANOSECONDS

@@ -11,14 +11,14 @@ import numpy as np
 
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.settings import suggest
-from asteroid_gnc.environment.downloads import fetched_file
+from asteroid_gnc.environment.files.downloads import fetched_file
 from asteroid_gnc.recording.run_folder import write_json
 from asteroid_gnc.scenario.loading import load_scenario
-from asteroid_gnc.studies.findings import Findings, Job, Paper, Row, Value
+from asteroid_gnc.studies.papers.findings import Findings, Job, Paper, Row, Value
 from asteroid_gnc.studies.workers import run_jobs
 
 KIND, FORMAT_VERSION = "reproduction", 1
-PAPERS = ("hover", "orbit", "direct_adaptive", "landing", "attitude")  # modules of this package
+PAPERS = ("hover", "orbit", "direct_adaptive", "landing", "attitude")  # modules of `papers`
 QUICK_CYCLES = 100_000
 
 _COLUMNS = ("case", "quantity", "unit", "published", "ours", "expected", "tolerance", "met", "reason")
@@ -77,7 +77,7 @@ class Reproduction:
 
 
 def paper(name: str) -> Paper:
-    found: Paper = importlib.import_module(f"asteroid_gnc.studies.{name}").PAPER
+    found: Paper = importlib.import_module(f"asteroid_gnc.studies.papers.{name}").PAPER
     return found
 
 

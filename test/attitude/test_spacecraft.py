@@ -4,7 +4,7 @@ from scipy.optimize import linprog
 from support.attitude import DRIFT, THRUSTERS, WHEELS, fly_batch, orbit
 from support.flights import event_kinds, vector
 
-from asteroid_gnc.control.allocation_thrusters import Modulator, thruster_map
+from asteroid_gnc.control.attitude.thrusters import Modulator, thruster_map
 from asteroid_gnc.core import rotations
 from asteroid_gnc.core.messages import Command
 from asteroid_gnc.environment.spacecraft import ThrusterSetSettings

@@ -7,9 +7,9 @@ import pytest
 from support.campaigns import LANDING, dispersed, fly_here, row_count, rows_of, started, wait_for_rows
 from support.cli import cli
 
+from asteroid_gnc.campaign.runner import run_campaign
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.scenario.loading import scenario_yaml
-from asteroid_gnc.simulation.campaign.runner import run_campaign
 
 
 def saved(flown, folder):

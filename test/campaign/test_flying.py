@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from support.campaigns import LANDING, dispersed, fly_rows
 
+from asteroid_gnc.campaign import flying
+from asteroid_gnc.campaign.plan import Plan
+from asteroid_gnc.campaign.traces import TRACES, sample_times_ns
 from asteroid_gnc.core.settings import leaves, note
 from asteroid_gnc.scenario.loading import load_scenario, override, shipped_scenarios
-from asteroid_gnc.simulation.campaign import flying
-from asteroid_gnc.simulation.campaign.plan import Plan
-from asteroid_gnc.simulation.campaign.traces import TRACES, sample_times_ns
 from asteroid_gnc.simulation.run import run_in_memory
 
 

@@ -4,11 +4,11 @@ import resource
 import pytest
 from support.campaigns import DISPERSIONS, dispersed, fly_here, row_count
 
+from asteroid_gnc.campaign.flying import fly_chunk
+from asteroid_gnc.campaign.folder import open_folder
+from asteroid_gnc.campaign.plan import Plan
+from asteroid_gnc.campaign.rows import format_rows
 from asteroid_gnc.core.errors import InputError, RunError
-from asteroid_gnc.simulation.campaign.flying import fly_chunk
-from asteroid_gnc.simulation.campaign.folder import open_folder
-from asteroid_gnc.simulation.campaign.plan import Plan
-from asteroid_gnc.simulation.campaign.rows import format_rows
 
 
 def contents(folder):

@@ -5,10 +5,10 @@ import pytest
 from support.browser import open_page
 from support.campaigns import DISPERSIONS, LANDING, dispersed, fly_here, rows_of
 
-from asteroid_gnc.simulation.campaign import results
-from asteroid_gnc.simulation.campaign.page import build_page
-from asteroid_gnc.simulation.campaign.results import Results
-from asteroid_gnc.simulation.campaign.summary import best_points, summarise
+from asteroid_gnc.campaign import results
+from asteroid_gnc.campaign.page import build_page
+from asteroid_gnc.campaign.results import Results
+from asteroid_gnc.campaign.summary import best_points, summarise
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 from support.campaigns import DISPERSIONS, dispersed
 
+from asteroid_gnc.campaign.plan import Plan
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.scenario.loading import load_scenario, override, scenario_from_yaml, scenario_yaml
-from asteroid_gnc.simulation.campaign.plan import Plan
 
 
 def draws(*dispersions, runs=1000, **keys):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from asteroid_gnc.simulation.campaign.runner import chunk_size
-from asteroid_gnc.simulation.campaign.statistics import influence, landing_ellipse, success_interval
-from asteroid_gnc.simulation.campaign.summary import percent
+from asteroid_gnc.campaign.runner import chunk_size
+from asteroid_gnc.campaign.statistics import influence, landing_ellipse, success_interval
+from asteroid_gnc.campaign.summary import percent
 
 
 @pytest.mark.parametrize(("successes", "runs"), [(0, 10), (10, 10), (7, 20), (990, 1000)])

@@ -12,7 +12,7 @@ from support import meshes
 from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.environment.fields.loading import read_shape_or_field
 from asteroid_gnc.environment.fields.reading import read_field
-from asteroid_gnc.environment.points import read_points
+from asteroid_gnc.environment.files.points import read_points
 from asteroid_gnc.environment.shapes.generated import ellipsoid_shape
 from asteroid_gnc.environment.shapes.mesh import Shape
 from asteroid_gnc.environment.shapes.reading import read_shape

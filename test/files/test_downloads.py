@@ -12,9 +12,9 @@ from support.cli import cli
 from support.meshes import COEFFICIENTS, obj, table
 
 from asteroid_gnc.core.errors import InputError, RunError
-from asteroid_gnc.environment import downloads
-from asteroid_gnc.environment.downloads import fetch, fetched_file
 from asteroid_gnc.environment.fields.loading import load_gravity
+from asteroid_gnc.environment.files import downloads
+from asteroid_gnc.environment.files.downloads import fetch, fetched_file
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ from support.cli import cli
 from support.flight_computer import running, serial_cable
 
 from asteroid_gnc.recording.bag.reader import Bag
-from asteroid_gnc.recording.topics.table import ACCELERATION
+from asteroid_gnc.topics.catalogue import ACCELERATION
 
 pytest.importorskip("rclpy")
 

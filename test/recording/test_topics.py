@@ -9,15 +9,15 @@ from rosbags.typesys import Stores, get_typestore
 from support.bags import EVERY_DEVICE, TYPES, flight, quick_hover
 from support.topics import bits, encode_cycle, random_cycle
 
-from asteroid_gnc.recording.topics import cdr, joining, table
-from asteroid_gnc.recording.topics.cycles import CycleBuilder
-from asteroid_gnc.recording.topics.decoding import Decoder
-from asteroid_gnc.recording.topics.encoding import Encoder
-from asteroid_gnc.recording.topics.joining import Joiner, Stamp
+from asteroid_gnc.topics import catalogue, cdr, joining
+from asteroid_gnc.topics.cycles import CycleBuilder
+from asteroid_gnc.topics.decoding import Decoder
+from asteroid_gnc.topics.encoding import Encoder
+from asteroid_gnc.topics.joining import Joiner, Stamp
 
 TIME_NS = 12_345_678_901
 HUMBLE = get_typestore(Stores.ROS2_HUMBLE)
-A, B = table.POSITION, table.VELOCITY
+A, B = catalogue.POSITION, catalogue.VELOCITY
 
 
 def scenario_with(everything):
@@ -87,23 +87,25 @@ def test_values_are_in_the_fields_that_other_tools_expect():
         (ros["control/acceleration"].accel.linear, cycle.command.acceleration),
     ):
         assert xyz(field) == values.tolist()
-    assert HUMBLE.deserialize_cdr(cdr.clock(TIME_NS), table.CLOCK.type).clock.sec == 12
+    assert HUMBLE.deserialize_cdr(cdr.clock(TIME_NS), catalogue.CLOCK.type).clock.sec == 12
 
 
 @pytest.mark.parametrize("overrides", [(), ("estimator.type=truth",), ("attitude={}",), EVERY_DEVICE])
 def test_the_scenario_alone_says_which_topics_are_sent(overrides):
     scenario = quick_hover("duration=2", *overrides)
-    assert {name for name, *_ in flight(scenario)[1]} == {topic.name for topic in table.topics_of(scenario)}
+    assert {name for name, *_ in flight(scenario)[1]} == {
+        topic.name for topic in catalogue.topics_of(scenario)
+    }
 
 
 def test_a_command_needs_only_its_acceleration_in_any_frame_name():
     cycle = random_cycle(4, TIME_NS, False)
     message = HUMBLE.deserialize_cdr(
-        messages_of(cycle, False)["control/acceleration"], table.ACCELERATION.type
+        messages_of(cycle, False)["control/acceleration"], catalogue.ACCELERATION.type
     )
     for frame in ("", "map", "a longer name"):
         message.header.frame_id = frame
-        data = bytes(HUMBLE.serialize_cdr(message, table.ACCELERATION.type))
+        data = bytes(HUMBLE.serialize_cdr(message, catalogue.ACCELERATION.type))
         assert bits(Decoder(quick_hover()).command({"control/acceleration": data})) == bits(cycle.command)
 
 

@@ -6,7 +6,7 @@ import pytest
 from support import bags
 from support.cli import cli
 
-from asteroid_gnc.cli.report import command
+from asteroid_gnc.cli.commands.report import command
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.report.figures import save_figures
 from asteroid_gnc.report.plots import Mark, Plot, Series

@@ -9,7 +9,7 @@ from support.bags import recorded_cycles
 from support.graphs import ENDLESS, wait_for
 
 from asteroid_gnc.recording.bag.reader import Bag
-from asteroid_gnc.recording.topics.table import ACCELERATION
+from asteroid_gnc.topics.catalogue import ACCELERATION
 
 
 def endless(launch, *options):

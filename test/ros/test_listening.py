@@ -22,8 +22,8 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker
 
-from asteroid_gnc.ros.graphs import Options, replay_graph
-from asteroid_gnc.ros.supervisor import Supervisor
+from asteroid_gnc.ros.launching.recipes import Options, replay_graph
+from asteroid_gnc.ros.launching.supervisor import Supervisor
 
 RATE = 25
 MISSION = (

@@ -7,7 +7,7 @@ import pytest
 from support.graphs import CHEAP, table_of_run
 
 from asteroid_gnc.recording.bag.reader import Bag
-from asteroid_gnc.recording.topics.table import topics_of
+from asteroid_gnc.topics.catalogue import topics_of
 
 FAULTS = (
     "faults=[{type: dropout, start: 100, duration: 60}, {type: outliers, probability: 0.02, size: 100},"

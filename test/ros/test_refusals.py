@@ -8,16 +8,16 @@ from ruamel.yaml import YAML
 from support.bags import quick_hover
 
 from asteroid_gnc.core.errors import InputError
-from asteroid_gnc.ros import graphs, launch_arguments
-from asteroid_gnc.ros.domains import claim_private, claim_shared
-from asteroid_gnc.ros.network import Reach
+from asteroid_gnc.ros.launching import launch_arguments, recipes
+from asteroid_gnc.ros.launching.domains import claim_private, claim_shared
+from asteroid_gnc.ros.launching.network import Reach
 from asteroid_gnc.scenario.loading import scenario_from_yaml
 
 
 def test_without_rclpy_the_message_says_what_to_install(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "rclpy", None)
     with pytest.raises(InputError, match=r"pip install .asteroid-gnc\[ros\]"):
-        graphs.scenario_graph(quick_hover(), graphs.Options(tmp_path / "out"))
+        recipes.scenario_graph(quick_hover(), recipes.Options(tmp_path / "out"))
     assert not (tmp_path / "out").exists()
 
 

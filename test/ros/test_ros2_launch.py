@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from support.graphs import CHEAP, ENDLESS, table_of_run
 
-from asteroid_gnc.ros import launch_arguments
+from asteroid_gnc.ros.launching import launch_arguments
 
 pytest.importorskip("launch_ros", reason="launch_ros has no wheel: source a ROS 2 distribution")
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not on the PATH")

@@ -10,12 +10,12 @@ from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.messages import Request
 from asteroid_gnc.recording.bag.reader import Bag
 from asteroid_gnc.recording.run_folder import prepare_folder
-from asteroid_gnc.recording.topics.encoding import Encoder
 from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance, build_plant
 from asteroid_gnc.scenario.loading import shipped_scenarios
 from asteroid_gnc.simulation.replay import replay
 from asteroid_gnc.simulation.replay_inputs import RecordedFlight
 from asteroid_gnc.simulation.run import run_to_folder
+from asteroid_gnc.topics.encoding import Encoder
 
 SECOND = 10**9
 UNSATURATED = ("initial.position=[20251, 0, 0]", "initial.velocity=[0, 0, 0]")

@@ -13,10 +13,11 @@ from support.flights import fly
 
 from asteroid_gnc.core.errors import InputError, RunError
 from asteroid_gnc.scenario.loading import load_scenario
-from asteroid_gnc.studies import hover, reproduce
+from asteroid_gnc.studies import reproduce
 from asteroid_gnc.studies.compare import Comparison
-from asteroid_gnc.studies.findings import Findings, Job, Paper, Row, near
 from asteroid_gnc.studies.pages import build_page
+from asteroid_gnc.studies.papers import hover
+from asteroid_gnc.studies.papers.findings import Findings, Job, Paper, Row, near
 from asteroid_gnc.studies.workers import run_jobs
 
 NAME = "[red]<b>=x"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support.flights import POINT_MASS, fly, position_error, scenario, vector
 
-from asteroid_gnc.studies import flights
-from asteroid_gnc.studies.findings import Row, between, exactly, near, under, within_factor
+from asteroid_gnc.studies.papers import flights
+from asteroid_gnc.studies.papers.findings import Row, between, exactly, near, under, within_factor
 
 SIGNALS = {"error": flights.axis_error, "thrust": flights.thrust}
 

@@ -7,7 +7,7 @@ from asteroid_gnc.core.jit import is_compiled
 from asteroid_gnc.core.messages import Estimate, Reference
 from asteroid_gnc.scenario.build import build_onboard
 from asteroid_gnc.scenario.loading import load_scenario
-from asteroid_gnc.studies import direct_adaptive_continuous
+from asteroid_gnc.studies.papers import direct_adaptive_continuous
 from asteroid_gnc.studies.reproduce import paper
 
 QUICK_CYCLES = 25_000

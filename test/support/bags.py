@@ -11,10 +11,10 @@ from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.messages import Cycle, Request
 from asteroid_gnc.recording.bag.reader import Bag
 from asteroid_gnc.recording.bag.writer import BagWriter
-from asteroid_gnc.recording.topics.encoding import Encoder
-from asteroid_gnc.recording.topics.table import LOOP_TOPICS, POSITION
 from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance, build_plant
 from asteroid_gnc.scenario.loading import load_scenario
+from asteroid_gnc.topics.catalogue import LOOP_TOPICS, POSITION
+from asteroid_gnc.topics.encoding import Encoder
 from support.topics import encode_cycle
 
 TYPES = {topic.name: topic.type for topic in LOOP_TOPICS}

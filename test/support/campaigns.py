@@ -4,10 +4,10 @@ import io
 import subprocess
 import time
 
-from asteroid_gnc.simulation.campaign.flying import fly_chunk
-from asteroid_gnc.simulation.campaign.folder import open_folder
-from asteroid_gnc.simulation.campaign.plan import Plan
-from asteroid_gnc.simulation.campaign.rows import columns_of
+from asteroid_gnc.campaign.flying import fly_chunk
+from asteroid_gnc.campaign.folder import open_folder
+from asteroid_gnc.campaign.plan import Plan
+from asteroid_gnc.campaign.rows import columns_of
 from support.cli import ASTEROID_GNC
 from support.flights import BALL, POINT_MASS, scenario
 from support.graphs import wait_for

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from asteroid_gnc.ros.domains import claim_private
+from asteroid_gnc.ros.launching.domains import claim_private
 from asteroid_gnc.scenario.loading import load_scenario
 from asteroid_gnc.simulation.run import run_to_folder
 from support.cli import ASTEROID_GNC

@@ -1,1 +1,1 @@
-"""Attitude control: the laws, and the pilot that turns them into torque."""
+"""Attitude control: the laws, the pilot that turns them into torque, and its allocation."""

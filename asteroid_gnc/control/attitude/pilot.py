@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from asteroid_gnc.control.allocation import Allocator
+from asteroid_gnc.control.attitude.allocation import Allocator
 from asteroid_gnc.control.attitude.laws import AttitudeGains
 from asteroid_gnc.control.base import State
 from asteroid_gnc.core import rotations

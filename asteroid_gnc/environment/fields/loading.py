@@ -5,9 +5,9 @@ from pathlib import Path
 
 from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.core.text import read_head
-from asteroid_gnc.environment.downloads import fetched_file
 from asteroid_gnc.environment.fields.reading import read_field
 from asteroid_gnc.environment.fields.tables import looks_like_field
+from asteroid_gnc.environment.files.downloads import fetched_file
 from asteroid_gnc.environment.gravity.base import GRAVITATIONAL_CONSTANT, GravityField
 from asteroid_gnc.environment.gravity.checks import positive
 from asteroid_gnc.environment.gravity.from_shape import harmonics_from_shape

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from itertools import chain, islice, takewhile
 
 from asteroid_gnc.core.errors import InputError
-from asteroid_gnc.environment.labels import length_unit, metres_per, stated_parameters
-from asteroid_gnc.environment.rows import (
+from asteroid_gnc.environment.files.labels import length_unit, metres_per, stated_parameters
+from asteroid_gnc.environment.files.rows import (
     Row,
     integers,
     is_number,

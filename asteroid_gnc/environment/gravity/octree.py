@@ -10,7 +10,7 @@ import threading
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices, norm
-from asteroid_gnc.core.jit_packs import LANES
+from asteroid_gnc.core.jit.packs import LANES
 from asteroid_gnc.environment.gravity import octree_lookup as lookup
 from asteroid_gnc.environment.gravity.harmonic_fit import harmonic_fit
 from asteroid_gnc.environment.gravity.octree_lookup import (
@@ -26,7 +26,7 @@ from asteroid_gnc.environment.gravity.octree_lookup import (
 )
 from asteroid_gnc.environment.gravity.polyhedron import Polyhedron
 from asteroid_gnc.environment.shapes.mesh import Shape
-from asteroid_gnc.environment.triangles import normals_and_areas
+from asteroid_gnc.environment.shapes.triangles import normals_and_areas
 
 # The side of the smallest cell in radii of the body, and the number of doublings up to the root.
 _SMALLEST_SIDE, _LEVELS = 1 / 64, 24

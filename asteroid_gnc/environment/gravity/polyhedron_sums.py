@@ -15,7 +15,7 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices, cross, dot, norm, unit
 from asteroid_gnc.core.jit import each, helper, kernel, select, summed
-from asteroid_gnc.core.jit_packs import (
+from asteroid_gnc.core.jit.packs import (
     LANES,
     each_pack,
     gather,
@@ -29,7 +29,7 @@ from asteroid_gnc.core.jit_packs import (
     total,
     zero,
 )
-from asteroid_gnc.environment.triangles import (
+from asteroid_gnc.environment.shapes.triangles import (
     Vector,
     crossed,
     inner,

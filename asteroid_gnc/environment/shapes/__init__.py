@@ -1,1 +1,1 @@
-"""Shape models: the mesh, its readers and its checks."""
+"""Shape models: the mesh, its readers and its repairs."""

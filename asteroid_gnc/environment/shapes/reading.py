@@ -8,8 +8,8 @@ import numpy as np
 from asteroid_gnc.core.arrays import Array, Indices
 from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.core.text import decode, read_bytes
+from asteroid_gnc.environment.files.labels import label_beside, length_unit, metres_per, naming, split_label
 from asteroid_gnc.environment.gravity.base import GRAVITATIONAL_CONSTANT
-from asteroid_gnc.environment.labels import label_beside, length_unit, metres_per, naming, split_label
 from asteroid_gnc.environment.shapes.binary import binary_format, parse_binary
 from asteroid_gnc.environment.shapes.limits import MAX_BYTES, MAX_COORDINATE, check_counts
 from asteroid_gnc.environment.shapes.mesh import Shape

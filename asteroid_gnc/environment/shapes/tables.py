@@ -7,7 +7,7 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices
 from asteroid_gnc.core.errors import InputError
-from asteroid_gnc.environment.rows import (
+from asteroid_gnc.environment.files.rows import (
     Row,
     integers,
     is_number,

@@ -13,14 +13,14 @@ from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.core.messages import NANOSECONDS, Cycle
 from asteroid_gnc.recording.bag.metadata import METADATA_FILE
 from asteroid_gnc.recording.bag.storage import Contents, StorageFile
-from asteroid_gnc.recording.topics import table
-from asteroid_gnc.recording.topics.cdr import MalformedMessage, restamped
-from asteroid_gnc.recording.topics.cycles import CycleBuilder
-from asteroid_gnc.recording.topics.joining import Joiner, Stamp
-from asteroid_gnc.recording.topics.status import decode_status
-from asteroid_gnc.recording.topics.table import Topic, topics_of
 from asteroid_gnc.scenario.loading import load_scenario
 from asteroid_gnc.scenario.portable import unpack
+from asteroid_gnc.topics import catalogue
+from asteroid_gnc.topics.catalogue import Topic, topics_of
+from asteroid_gnc.topics.cdr import MalformedMessage, restamped
+from asteroid_gnc.topics.cycles import CycleBuilder
+from asteroid_gnc.topics.joining import Joiner, Stamp
+from asteroid_gnc.topics.status import decode_status
 
 if TYPE_CHECKING:
     from asteroid_gnc.scenario.model import Scenario
@@ -89,7 +89,7 @@ class Bag:
         behind: Stamp | None = None
         for stamp in _from_zero(self._joined(scenario)):
             if stamp.time_ns <= newest_ns:
-                if table.POSITION.name not in stamp.messages:
+                if catalogue.POSITION.name not in stamp.messages:
                     continue
                 if behind is None or stamp.time_ns <= behind.time_ns:
                     behind = stamp
@@ -119,7 +119,7 @@ class Bag:
 
     def makes_row(self, stamp: Stamp) -> bool:
         """Whether it has the truth or, in a bag with none, a measurement."""
-        anchor = table.TRUTH_ODOMETRY if self.count(table.TRUTH_ODOMETRY) else table.POSITION
+        anchor = catalogue.TRUTH_ODOMETRY if self.count(catalogue.TRUTH_ODOMETRY) else catalogue.POSITION
         return anchor.name in stamp.messages or _ends_flight(stamp)
 
     @contextmanager
@@ -152,10 +152,10 @@ class Bag:
     def _find_prefix(self, namespace: str | None) -> str:
         types, counts = self._contents.types, self._contents.counts
         prefixes = sorted(
-            name.removesuffix(table.POSITION.name)
+            name.removesuffix(catalogue.POSITION.name)
             for name, message_type in types.items()
-            if f"/{name}".endswith(f"/{table.POSITION.name}")
-            and message_type == table.POSITION.type
+            if f"/{name}".endswith(f"/{catalogue.POSITION.name}")
+            and message_type == catalogue.POSITION.type
             and counts[name]
         )
         chosen = [
@@ -178,7 +178,7 @@ class Bag:
             else "It has no topics" + ", and is cut short or damaged" * self.damaged
         )
         raise InputError(
-            f"{self.path} has no messages on {table.POSITION.name} ({table.POSITION.type}). {has}"
+            f"{self.path} has no messages on {catalogue.POSITION.name} ({catalogue.POSITION.type}). {has}"
         )
 
 
@@ -214,7 +214,7 @@ def _storage_paths(folder: Path) -> list[Path]:
 
 def _ends_flight(stamp: Stamp) -> bool:
     try:
-        return decode_status(stamp.messages.get(table.PLANT_STATUS.name)).number("outcome", 0) > 0
+        return decode_status(stamp.messages.get(catalogue.PLANT_STATUS.name)).number("outcome", 0) > 0
     except MalformedMessage:
         return False
 
@@ -224,7 +224,7 @@ def _from_zero(stamps: Iterator[Stamp]) -> Iterator[Stamp]:
     origin_ns = None
     for stamp in stamps:
         if stamp.time_ns >= _FIRST_DATE_NS:
-            if origin_ns is None and table.POSITION.name in stamp.messages:
+            if origin_ns is None and catalogue.POSITION.name in stamp.messages:
                 origin_ns = stamp.time_ns
             if origin_ns is None:
                 continue

@@ -9,8 +9,8 @@ import numpy as np
 from asteroid_gnc.core.messages import Cycle, Outcome
 from asteroid_gnc.recording.bag.reader import Bag
 from asteroid_gnc.recording.run_folder import RunRecorder
-from asteroid_gnc.recording.topics.table import PLANT_STATUS
 from asteroid_gnc.scenario.model import Scenario
+from asteroid_gnc.topics.catalogue import PLANT_STATUS
 
 
 class BagRunRecorder(RunRecorder):

@@ -13,8 +13,8 @@ from mcap.writer import Writer
 from asteroid_gnc.core.errors import InputError, RunError
 from asteroid_gnc.recording.bag import metadata
 from asteroid_gnc.recording.bag.metadata import RecordedFile, RecordedTopic
-from asteroid_gnc.recording.topics.cdr import stamp_of
-from asteroid_gnc.recording.topics.table import CLOCK, DIAGNOSTICS, topics_of
+from asteroid_gnc.topics.catalogue import CLOCK, DIAGNOSTICS, topics_of
+from asteroid_gnc.topics.cdr import stamp_of
 
 if TYPE_CHECKING:
     from asteroid_gnc.scenario.model import Scenario

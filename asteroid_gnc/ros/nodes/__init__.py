@@ -1,1 +1,1 @@
-"""What runs inside a node process. Only this package imports rclpy."""
+"""The nodes, one to a file, each a shell around an object that knows nothing of ROS."""

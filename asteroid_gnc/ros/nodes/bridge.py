@@ -3,10 +3,10 @@
 import time
 
 from asteroid_gnc.hil.bridge import Bridge, Reply
-from asteroid_gnc.recording.topics.status import OK
-from asteroid_gnc.recording.topics.table import topics_of
-from asteroid_gnc.ros.nodes.ports import AT_ONCE, Inlet, Outlet, Task
-from asteroid_gnc.ros.nodes.shell import ENDED, RUNNING, Setup, Shell
+from asteroid_gnc.ros.runtime.ports import AT_ONCE, Inlet, Outlet, Task
+from asteroid_gnc.ros.runtime.shell import ENDED, RUNNING, Setup, Shell
+from asteroid_gnc.topics.catalogue import topics_of
+from asteroid_gnc.topics.status import OK
 
 # The link and DDS cannot be waited on together, so an overdue reply is waited for in slices.
 _SLICE = 0.002

@@ -1,9 +1,9 @@
 """The controller node."""
 
-from asteroid_gnc.recording.topics.joining import Stamp
 from asteroid_gnc.ros.nodes.flight import FlightNode
-from asteroid_gnc.ros.nodes.shell import Setup
+from asteroid_gnc.ros.runtime.shell import Setup
 from asteroid_gnc.scenario.build import build_controller
+from asteroid_gnc.topics.joining import Stamp
 
 
 class ControllerNode(FlightNode):

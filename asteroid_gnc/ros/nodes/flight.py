@@ -3,12 +3,12 @@
 import time
 from collections.abc import Sequence
 
-from asteroid_gnc.recording.topics.joining import Stamp
-from asteroid_gnc.recording.topics.status import OK
-from asteroid_gnc.recording.topics.table import POSITION, Part, topics_of
 from asteroid_gnc.ros.nodes.cues import CUE, Cue, decode_cue
-from asteroid_gnc.ros.nodes.ports import AT_ONCE, Inlet, Outlet, Task, Wait
-from asteroid_gnc.ros.nodes.shell import ENDED, GLANCE, RUNNING, Setup, Shell
+from asteroid_gnc.ros.runtime.ports import AT_ONCE, Inlet, Outlet, Task, Wait
+from asteroid_gnc.ros.runtime.shell import ENDED, GLANCE, RUNNING, Setup, Shell
+from asteroid_gnc.topics.catalogue import POSITION, Part, topics_of
+from asteroid_gnc.topics.joining import Stamp
+from asteroid_gnc.topics.status import OK
 
 _DISCOVERY_TIME = 3.0
 _UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"

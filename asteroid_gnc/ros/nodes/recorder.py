@@ -15,11 +15,9 @@ from asteroid_gnc.core.errors import RunError
 from asteroid_gnc.core.messages import NANOSECONDS, Cycle, Outcome
 from asteroid_gnc.recording.bag.writer import BagWriter
 from asteroid_gnc.recording.run_folder import RunRecorder
-from asteroid_gnc.recording.topics import cdr, table
-from asteroid_gnc.recording.topics.cycles import CycleBuilder
-from asteroid_gnc.recording.topics.joining import Joiner, Stamp
-from asteroid_gnc.ros.nodes.live import LiveView
-from asteroid_gnc.ros.nodes.ports import (
+from asteroid_gnc.ros.nodes.live_view import LiveView
+from asteroid_gnc.ros.plan import FLIGHT_NODES, LONG_WORK
+from asteroid_gnc.ros.runtime.ports import (
     LATCHED,
     PHASE,
     PLANNED_PATH,
@@ -30,8 +28,10 @@ from asteroid_gnc.ros.nodes.ports import (
     Wait,
     sleep_until,
 )
-from asteroid_gnc.ros.nodes.shell import ENDED, RUNNING, Setup, Shell
-from asteroid_gnc.ros.plan import FLIGHT_NODES, LONG_WORK
+from asteroid_gnc.ros.runtime.shell import ENDED, RUNNING, Setup, Shell
+from asteroid_gnc.topics import catalogue, cdr
+from asteroid_gnc.topics.cycles import CycleBuilder
+from asteroid_gnc.topics.joining import Joiner, Stamp
 
 # Taking messages in batches costs far less than waking for each.
 _BATCH_PERIOD = 0.05
@@ -45,7 +45,7 @@ _SENDERS = {"estimate": "estimator", "reference": "guidance", "command": "contro
 class RecorderNode(Shell):
     def __init__(self, name: str, setup: Setup) -> None:
         super().__init__(name, setup)
-        topics = table.topics_of(self.scenario)
+        topics = catalogue.topics_of(self.scenario)
         self._taps = {topic: Tap(self, topic) for topic in topics}
         self._planned_path = Tap(self, PLANNED_PATH, LATCHED)
         self._progress = Outlet(self, [RECORDED], 1)
@@ -83,7 +83,7 @@ class RecorderNode(Shell):
             began = time.monotonic()
             self._record_batch()
             if self.plan.realtime:  # once the plant has stepped, the loop is idle until its next cycle
-                yield Wait([self._taps[table.PLANT_STATUS].handle], began + _BATCH_PERIOD)
+                yield Wait([self._taps[catalogue.PLANT_STATUS].handle], began + _BATCH_PERIOD)
             else:
                 yield from sleep_until(began + _BATCH_PERIOD)
         self.state = ENDED
@@ -116,14 +116,14 @@ class RecorderNode(Shell):
 
     def _holding_up(self) -> str:
         stamps = {name: cdr.stamp_of(data) for name, data in dict(self._newest).items()}
-        now = -1 if self.plan.realtime else stamps.get(table.POSITION.name, -1)
-        for topic in table.topics_of(self.scenario, "estimate", "reference", "command"):
+        now = -1 if self.plan.realtime else stamps.get(catalogue.POSITION.name, -1)
+        for topic in catalogue.topics_of(self.scenario, "estimate", "reference", "command"):
             if stamps.get(topic.name, -1) < now:
                 return "bridge" if "bridge" in self.plan.crew else _SENDERS[str(topic.part)]
         return "plant"
 
     def _plant_has_ended(self) -> bool:
-        has_response = table.PLANT_STATUS.name in self._newest
+        has_response = catalogue.PLANT_STATUS.name in self._newest
         return has_response and self.decoder.response(self._newest).outcome[0] != Outcome.RUNNING
 
     def _has_everything(self) -> bool:
@@ -143,7 +143,7 @@ class RecorderNode(Shell):
         if self.plan.realtime:
             self._give_up_on_stragglers()
         while self._heartbeats:
-            self._bag.write(table.DIAGNOSTICS.name, self._heartbeats.popleft())
+            self._bag.write(catalogue.DIAGNOSTICS.name, self._heartbeats.popleft())
         if path := self._planned_path.take():
             self._bag.write(PLANNED_PATH.name, path)
         if self._last is not None and self._last is not self._shown and time.monotonic() >= self._show_at:
@@ -157,9 +157,9 @@ class RecorderNode(Shell):
     def _record(self, name: str, data: bytes | None) -> bool:
         if data is None:
             return False
-        if name == table.TRUTH_ODOMETRY.name:
+        if name == catalogue.TRUTH_ODOMETRY.name:
             # Not taken from /clock itself, which graphs in other namespaces share.
-            self._bag.write(table.CLOCK.name, cdr.clock(cdr.stamp_of(data)))
+            self._bag.write(catalogue.CLOCK.name, cdr.clock(cdr.stamp_of(data)))
             self._progressed_at = self.crew.clock
         self._bag.write(name, data)
         self._newest[name] = data
@@ -169,7 +169,7 @@ class RecorderNode(Shell):
     def _give_up_on_stragglers(self) -> None:
         """While the flight side is away no stamp is complete, but the plant's side must still be shown."""
         patience_ns = _STRAGGLE * (self.plan.rate or 0.0) * NANOSECONDS
-        newest = self._newest.get(table.PLANT_STATUS.name)
+        newest = self._newest.get(catalogue.PLANT_STATUS.name)
         if newest is None or cdr.stamp_of(newest) - self.time_ns < 1.5 * patience_ns:
             return
         waiting, self._joiner = self._joiner.flush(), Joiner(self._joined_topics)

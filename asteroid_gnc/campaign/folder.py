@@ -1,0 +1,167 @@
+"""A campaign's folder. Rows are appended in the order of the runs, so any part of it is a whole campaign."""
+
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from asteroid_gnc.campaign.flying import Chunk
+from asteroid_gnc.campaign.plan import Plan
+from asteroid_gnc.campaign.rows import columns_of, header, read_rows
+from asteroid_gnc.campaign.traces import TRACES, blank_traces, sample_times_ns
+from asteroid_gnc.core.errors import InputError, RunError
+from asteroid_gnc.core.messages import NANOSECONDS
+from asteroid_gnc.core.settings import leaves
+from asteroid_gnc.recording.run_folder import prepare_folder
+from asteroid_gnc.scenario.build import build_body
+from asteroid_gnc.scenario.data_files import FILE_KEYS
+from asteroid_gnc.scenario.loading import scenario_yaml
+
+FORMAT_VERSION = 1  # of the manifest, runs.csv, the traces, summary.json and the way that runs are drawn
+MANIFEST, RUNS, TRACES_FILE = "campaign.json", "runs.csv", "traces.bin"
+_ADVICE = "choose another --out, or add --force to replace it"
+
+
+def is_campaign(folder: Path) -> bool:
+    return (folder / MANIFEST).is_file() and (folder / RUNS).is_file()
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    try:
+        manifest: dict[str, Any] = json.loads(path.read_bytes())
+        found = manifest["format_version"]
+    except (OSError, ValueError, TypeError, KeyError) as error:
+        raise InputError(f"cannot read {path}: {error}") from None
+    if found != FORMAT_VERSION:
+        raise InputError(f"{path}: this release reads format {FORMAT_VERSION}, not {found}")
+    return manifest
+
+
+class CampaignFolder:
+    """`done` is the number of runs on disk."""
+
+    def __init__(self, path: Path, plan: Plan, runs: int, force: bool) -> None:
+        self.path, self.done = path, 0
+        manifest = _manifest(plan, runs)
+        self._blank = blank_traces(1, len(manifest["sample_times"])).tobytes()
+        resuming = is_campaign(path) and not force
+        if resuming:
+            self._resume(manifest)
+        else:
+            prepare_folder(path, plan.scenario.name, force)
+            self._replace(TRACES_FILE, b"")
+        self._replace("scenario.yaml", scenario_yaml(plan.scenario).encode())
+        self._replace(MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
+        if not resuming:
+            self._replace(RUNS, header(manifest["columns"]))
+
+    def append(self, chunk: Chunk) -> None:
+        """The rows go last, so a run that has a row has its traces."""
+        self._append(TRACES_FILE, chunk.traces.tobytes())
+        self._append(RUNS, chunk.rows)
+        self.done += len(chunk.traces)
+
+    def _resume(self, manifest: dict[str, Any]) -> None:
+        if difference := _difference(read_manifest(self.path), manifest):
+            raise InputError(f"{self.path} holds another campaign ({difference}): {_ADVICE}")
+        size = len(header(manifest["columns"]))
+        for _, size in read_rows(self.path / RUNS, list(manifest["columns"])):  # noqa: B007
+            self.done += 1
+        if self.done > manifest["runs"]:
+            raise InputError(
+                f"{self.path} already holds {self.done} runs: ask for as many or more, {_ADVICE}"
+            )
+        os.truncate(self.path / RUNS, size)
+        with (self.path / TRACES_FILE).open("ab") as file:
+            traced = min(file.tell() // len(self._blank), self.done)
+            file.truncate(traced * len(self._blank))
+            file.writelines(self._blank for _ in range(self.done - traced))
+        for stale in ("summary.json", "report.html"):
+            (self.path / stale).unlink(missing_ok=True)
+
+    def _append(self, name: str, content: bytes) -> None:
+        with self._writing(name), (self.path / name).open("ab", buffering=0) as file:
+            size, rest = file.tell(), memoryview(content)
+            try:
+                while rest:
+                    rest = rest[file.write(rest) :]
+            except OSError:
+                file.truncate(size)
+                raise
+            os.fsync(file.fileno())
+
+    def _replace(self, name: str, content: bytes) -> None:
+        unfinished = self.path / f"{name}.part"
+        with self._writing(name):
+            try:
+                unfinished.write_bytes(content)
+                unfinished.replace(self.path / name)
+            finally:
+                unfinished.unlink(missing_ok=True)
+
+    @contextmanager
+    def _writing(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise RunError(f"cannot write {self.path / name}: {error.strerror}") from error
+
+
+@contextmanager
+def open_folder(out: Path | None, plan: Plan, runs: int, force: bool) -> Iterator[CampaignFolder]:
+    """A new campaign, or the same one where it stopped. No other process can write to it meanwhile."""
+    path = out if out is not None and out.is_dir() else prepare_folder(out, plan.scenario.name)
+    lock = os.open(path, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another campaign is writing to {path} now") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        yield CampaignFolder(path, plan, runs, force)
+    finally:
+        os.close(lock)
+
+
+def _manifest(plan: Plan, runs: int) -> dict[str, Any]:
+    """All that the summary and the page need besides the rows, so neither needs the scenario's files."""
+    scenario = plan.scenario
+    unflown = ("name", "description", *FILE_KEYS)  # the files count by their checksums
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "release": version("asteroid_gnc"),
+        "name": scenario.name,
+        "description": scenario.description,
+        "runs": runs,
+        "approximate_shape": build_body(scenario).approximate,
+        "columns": columns_of(plan),
+        "dispersed": [column for each in plan.dispersions for column in each.target.columns],
+        "sweeps": [
+            {"key": sweep.target.key, "columns": sweep.target.columns, "values": sweep.values.tolist()}
+            for sweep in plan.sweeps
+        ],
+        "criteria": {name: limit for name, limit in scenario.criteria if limit is not None},
+        "traces": list(TRACES),
+        "phases": scenario.phase_names,
+        "sample_times": [time / NANOSECONDS for time in sample_times_ns(scenario)],
+        "settings": {key: value for key, value, _ in leaves(scenario) if key not in unflown},
+    }
+    return json.loads(json.dumps(manifest))  # as it will be read back
+
+
+def _difference(stored: dict[str, Any], wanted: dict[str, Any]) -> str:
+    if any(stored.get(key) != wanted[key] for key in ("release", "traces")):
+        return f"flown by release {stored.get('release')}"
+    there, here = stored.get("settings", {}), wanted["settings"]
+    for key in {**here, **there}:
+        if there.get(key) != here.get(key):
+            if key == "checksums":
+                return "its data files differ"
+            return f"{key} is {json.dumps(there.get(key))} there and {json.dumps(here.get(key))} here"
+    return ""

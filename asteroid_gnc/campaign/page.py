@@ -1,0 +1,181 @@
+"""A campaign's `report.html`, from its folder alone."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from asteroid_gnc.campaign import plots
+from asteroid_gnc.campaign.plots import label, metric_label
+from asteroid_gnc.campaign.results import Results
+from asteroid_gnc.campaign.summary import best_points, percent, summarise, verdict
+from asteroid_gnc.recording.metrics import METRICS
+from asteroid_gnc.report.page import Cell, Judged, Page
+from asteroid_gnc.report.plots import Plot, typeset
+
+Summary = dict[str, Any]
+_CLEAR_CORRELATION = 0.5  # of the share: with less, the figure does not move one way with the key
+
+
+def build_page(folder: Path) -> Page:
+    """Also for a campaign that was killed before it wrote a summary."""
+    results = Results(folder)
+    summary = summarise(results)
+    page = Page(f"{summary['name']}: campaign", results.manifest["description"])
+    page.verdict(summary["successes"] == summary["runs"] if summary["runs"] else None, *verdict(summary))
+    if summary["outcome"] == "interrupted":
+        page.notice(f"Unfinished: these are {summary['runs']} of {summary['runs_requested']} runs.")
+    if summary["approximate_shape"]:
+        page.notice("The shape is an approximate ellipsoid.")
+    if summary["runs"]:
+        for add in (_tiles, _sweep, _landing, _envelopes, _distributions, _influences, _worst_runs, _inputs):
+            add(page, results, summary)
+    if (scenario := folder / "scenario.yaml").is_file():
+        page.listing("The scenario", scenario.read_text(encoding="utf-8", errors="replace"))
+    return page
+
+
+def _plot_rows(page: Page, drawn: Iterable[Plot]) -> None:
+    """An odd one out takes the whole of its row."""
+    rows = list(drawn)
+    if len(rows) % 2:
+        rows[-1] = replace(rows[-1], wide=True)
+    page.plot(*rows)
+
+
+def _tiles(page: Page, _results: Results, summary: Summary) -> None:
+    page.tiles(
+        [
+            ("Success rate, lower bound", percent(summary["success_interval"][0]), ""),
+            *(
+                (
+                    f"{METRICS[name][1]}: 99th percentile",
+                    summary["metrics"][name]["p99"],
+                    typeset(METRICS[name][0]),
+                )
+                for name in summary["headline_metrics"][:4]
+            ),
+        ]
+    )
+
+
+def _sweep(page: Page, results: Results, summary: Summary) -> None:
+    if not summary["sweep"]:
+        return
+    page.heading("Sweep")
+    page.text("Every point of the grid is flown with the same noise and the same draws.")
+    _plot_rows(page, plots.sweep_curves(results, summary))
+    keys = [label(key, results.units[key]) for key in results.swept]
+    header = [*keys, "Succeeded", "Interval", *map(metric_label, summary["headline_metrics"])]
+    rows = [
+        [
+            *point["values"].values(),
+            Judged(f"{point['successes']} of {point['runs']}", point["successes"] == point["runs"]),
+            " to ".join(map(percent, point["success_interval"])),
+            *point["medians"].values(),
+        ]
+        for point in best_points(summary)
+    ]
+    page.table(header, rows, "The grid, best first, with medians")
+
+
+def _landing(page: Page, results: Results, summary: Summary) -> None:
+    if "touchdown_speed" in summary["metrics"]:
+        page.heading("Landing")
+        if "miss_east" in summary["metrics"]:
+            page.plot(plots.landing_map(results, summary["landing_ellipse"]))
+        page.plot(plots.contact_speeds(results))
+
+
+def _envelopes(page: Page, results: Results, _summary: Summary) -> None:
+    if drawn := list(plots.envelopes(results)):
+        page.heading("Envelopes")
+        _plot_rows(page, drawn)
+
+
+def _distributions(page: Page, results: Results, summary: Summary) -> None:
+    if not summary["metrics"]:
+        return
+    page.heading("Distributions")
+    _plot_rows(page, (plots.histogram(results, name) for name in summary["headline_metrics"]))
+    criteria = {
+        each["metric"]: Judged(
+            f"\N{LESS-THAN OR EQUAL TO} {each['limit']:.4g}: met by {each['met']}",
+            each["met"] == summary["runs"],
+        )
+        for each in summary["criteria"]
+    }
+    shown = {
+        "count": "Runs",
+        "mean": "Mean",
+        "std": "Sigma",
+        "min": "Least",
+        "median": "Median",
+        "p99": "99%",
+        "max": "Largest",
+    }
+    rows = [
+        [
+            metric_label(name),
+            *(summary["metrics"].get(name, {}).get(part) for part in shown),
+            criteria.get(name, ""),
+        ]
+        for name in METRICS
+        if name in summary["metrics"] or name in criteria
+    ]
+    page.table(["Metric", *shown.values(), "Criterion" if criteria else ""], rows)
+
+
+def _influences(page: Page, results: Results, summary: Summary) -> None:
+    if not results.dispersed and not results.swept:
+        return
+    page.heading("What matters most")
+    page.text(
+        "The share of each figure's spread that a key explains alone. Keys that cannot be told from "
+        "chance are left out; noise and keys acting together make up the rest."
+    )
+    for metric, found in summary["influences"].items():
+        name = METRICS[metric][1] if metric in METRICS else "Success"
+        rows = [[each["key"], round(100 * each["share"], 1), _trend(each)] for each in found]
+        if found:
+            page.table(["Key", "Share [%]", "As the key rises, it"], rows, name, wide=metric not in METRICS)
+            if metric in METRICS:
+                page.plot(plots.strongest_influence(results, metric, found[0]["key"]))
+    if unexplained := [
+        METRICS[name][1] for name in summary["headline_metrics"] if not summary["influences"][name]
+    ]:
+        page.text(f"No key stands out in {summary['runs']} runs for: {'; '.join(unexplained)}.")
+
+
+def _trend(found: dict[str, float]) -> str:
+    if found["correlation"] ** 2 < _CLEAR_CORRELATION * found["share"]:
+        return "goes both ways"
+    return "rises" if found["correlation"] > 0 else "falls"
+
+
+def _worst_runs(page: Page, _results: Results, summary: Summary) -> None:
+    worst = summary["worst_runs"]
+    page.heading("Worst runs")
+    rows = [
+        [each["run"], Judged(each["outcome"], each["success"]), *each["metrics"].values(), each["reason"]]
+        for each in worst
+    ]
+    page.table(["Run", "Outcome", *map(metric_label, summary["headline_metrics"]), "Why it failed"], rows)
+    commands = "\n".join(f"# Run {each['run']}\n{each['command']}" for each in worst)
+    page.listing("Commands that fly them again; write launch in place of run for the node graph", commands)
+
+
+def _inputs(page: Page, results: Results, summary: Summary) -> None:
+    page.heading("Inputs")
+    page.text(f"The campaign's seed is {summary['seed']}. Each run's noise has a seed that follows from it.")
+    rows: list[list[Cell]] = [
+        [
+            label(key, results.units[key]),
+            *(float(figure(results.columns[key])) for figure in (np.mean, np.std, np.min, np.max)),
+        ]
+        for key in results.dispersed
+    ]
+    if rows:
+        page.table(["Dispersed key", "Mean", "Sigma", "Least", "Largest"], rows, "As drawn")

@@ -1,0 +1,162 @@
+"""The content of a campaign's `summary.json`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from asteroid_gnc.campaign import statistics
+from asteroid_gnc.campaign.folder import FORMAT_VERSION
+from asteroid_gnc.campaign.results import Results
+from asteroid_gnc.campaign.rows import OUTCOMES
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.recording.metrics import METRICS
+
+WORST_RUNS = 10
+_MAX_INFLUENCES = 10
+_FALSE_ALARMS = 0.05  # for one figure, over all the keys
+_PERCENTILES = {"min": 0, "p1": 1, "median": 50, "p99": 99, "max": 100}
+_LANDING_FIGURES = ("miss_distance", "touchdown_speed", "delta_v")
+_FLIGHT_FIGURES = ("steady_position_error", "delta_v")
+
+
+def summarise(results: Results) -> dict[str, Any]:
+    manifest, count = results.manifest, results.count
+    successes = int(results.succeeded.sum())
+    # The points of a grid share their draws, so only its passes are independent.
+    passes = math.ceil(count / results.grid_points)
+    figures = _headline_figures(results)
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": "campaign",
+        "name": manifest["name"],
+        "outcome": "completed" if count == manifest["runs"] else "interrupted",
+        "seed": manifest["settings"]["seed"],
+        "runs": count,
+        "runs_requested": manifest["runs"],
+        "successes": successes,
+        "success_rate": successes / count if count else None,
+        "success_interval": statistics.success_interval(passes * (successes / max(count, 1)), passes),
+        "confidence": statistics.CONFIDENCE,
+        "outcomes": {name: ended for name in OUTCOMES if (ended := int(results.ended(name).sum()))},
+        "approximate_shape": manifest["approximate_shape"],
+        "criteria": [
+            {"metric": name, "limit": limit, "met": int(np.sum(results.columns.get(name, math.nan) <= limit))}
+            for name, limit in manifest["criteria"].items()
+        ],
+        "headline_metrics": figures,
+        "metrics": {name: spread for name in METRICS if (spread := _spread(results.columns.get(name)))},
+        "landing_ellipse": _ellipse(results),
+        "influences": {name: _influences(results, name, passes) for name in ("success", *figures)},
+        "worst_runs": _worst_runs(results, figures),
+        "sweep": _sweep(results, figures),
+        "columns": results.units,
+    }
+
+
+def _headline_figures(results: Results) -> list[str]:
+    """The first ranks the runs."""
+    landed = "touchdown_speed" in results.columns and results.ended("touchdown").any()
+    names = [*(_LANDING_FIGURES if landed else _FLIGHT_FIGURES), *results.manifest["criteria"]]
+    return [name for name in dict.fromkeys(names) if np.isfinite(results.columns.get(name, math.nan)).any()]
+
+
+def _spread(column: Array | None) -> dict[str, float] | None:
+    if column is None or not len(values := column[np.isfinite(column)]):
+        return None
+    scale = float(np.abs(values).max()) or 1.0  # a diverged run's figures would overflow when squared
+    percentiles = np.percentile(values, list(_PERCENTILES.values())).tolist()
+    return {
+        "count": len(values),
+        "mean": scale * float(np.mean(values / scale)),
+        "std": scale * float(np.std(values / scale, ddof=min(1, len(values) - 1))),
+        **dict(zip(_PERCENTILES, percentiles, strict=True)),
+    }
+
+
+def _ellipse(results: Results) -> dict[str, Any] | None:
+    columns = results.columns
+    landed = results.ended("touchdown") & np.isfinite(columns.get("miss_east", math.nan))
+    if landed.sum() < 3:
+        return None
+    ellipse = statistics.landing_ellipse(columns["miss_east"][landed], -columns["miss_south"][landed])
+    return {"probability": statistics.ELLIPSE_PROBABILITY, **ellipse._asdict()}
+
+
+def _influences(results: Results, figure: str, passes: int) -> list[dict[str, Any]]:
+    known = np.isfinite(results.columns[figure])
+    values, keys = results.columns[figure][known], [*results.dispersed, *results.swept]
+    found = {
+        key: statistics.influence(
+            results.columns[key][known], values, None if key in results.swept else passes
+        )
+        for key in keys
+    }
+    clear = [(key, each) for key, each in found.items() if each and each.chance < _FALSE_ALARMS / len(keys)]
+    clear.sort(key=lambda pair: -pair[1].share)
+    return [
+        {"key": key, "share": each.share, "correlation": each.correlation}
+        for key, each in clear[:_MAX_INFLUENCES]
+    ]
+
+
+def _worst_runs(results: Results, figures: list[str]) -> list[dict[str, Any]]:
+    """Crashes, then other failures, then the largest first figure."""
+    ranked = np.nan_to_num(results.columns[figures[0]], nan=math.inf) if figures else np.zeros(results.count)
+    order = np.lexsort((-ranked, ~results.ended("impact", "diverged"), results.succeeded))
+    runs = order[:WORST_RUNS].tolist()
+    return [
+        described | {"metrics": {name: _median(results.columns[name][run : run + 1]) for name in figures}}
+        for run, described in zip(runs, results.describe(runs), strict=True)
+    ]
+
+
+def _sweep(results: Results, figures: list[str]) -> list[dict[str, Any]]:
+    """Each point of the grid that has runs, in the grid's order."""
+    points = []
+    for point in range(min(results.grid_points, results.count) if results.grid else 0):
+        own = slice(point, None, results.grid_points)
+        runs, successes = len(results.succeeded[own]), int(results.succeeded[own].sum())
+        points.append(
+            {
+                "values": {key: float(results.columns[key][point]) for key in results.swept},
+                "runs": runs,
+                "successes": successes,
+                "success_interval": statistics.success_interval(successes, runs),
+                "medians": {name: _median(results.columns[name][own]) for name in figures},
+            }
+        )
+    return points
+
+
+def _median(column: Array) -> float | None:
+    values = column[np.isfinite(column)]
+    return float(np.median(values)) if len(values) else None
+
+
+def best_points(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """The sweep's points by success rate, then by the median of the first headline metric."""
+
+    def badness(point: dict[str, Any]) -> tuple[float, float]:
+        first = next(iter(point["medians"].values()), None)
+        return -point["successes"] / point["runs"], math.inf if first is None else first
+
+    return sorted(summary["sweep"], key=badness)
+
+
+def verdict(summary: dict[str, Any]) -> tuple[str, str]:
+    """A headline, and a line of detail."""
+    if not summary["runs"]:
+        return "No run has finished", ""
+    interval = " to ".join(map(percent, summary["success_interval"]))
+    outcomes = ", ".join(f"{count} {name}" for name, count in summary["outcomes"].items())
+    return (
+        f"{summary['successes']} of {summary['runs']} runs succeeded ({percent(summary['success_rate'])})",
+        f"{summary['confidence']:.0%} confidence interval: {interval}. Outcomes: {outcomes}.",
+    )
+
+
+def percent(fraction: float) -> str:
+    """With enough digits that only all runs read as 100%."""
+    digits = 3 if fraction in (0, 1) else max(3, 1 - math.floor(math.log10(1 - fraction)))
+    return f"{100 * fraction:.{digits}g}%"

@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asteroid_gnc.cli.common import ForceOption, OutOption, SetOption, console, progress_bar
+
+
+def command(
+    bag: Annotated[Path, typer.Argument(metavar="BAG", help="A bag's folder or file, or a run's folder.")],
+    overrides: SetOption = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option("--scenario", metavar="SCENARIO", help="For a bag that does not carry its own."),
+    ] = None,
+    namespace: Annotated[str | None, typer.Option(help="Which flight, where the bag holds several.")] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Exit with status 1 unless every command is the same.")
+    ] = False,
+    out: OutOption = None,
+    force: ForceOption = False,
+) -> None:
+    """Feed a bag's measurements through the flight software, and show where its commands differ.
+
+    Example: asteroid-gnc replay results/hover/bag --set estimator.type=kalman
+    """
+    from asteroid_gnc.core.errors import InputError
+    from asteroid_gnc.recording.bag.reader import Bag
+    from asteroid_gnc.recording.run_folder import prepare_folder
+    from asteroid_gnc.report.run_page import write_report
+    from asteroid_gnc.simulation.replay import describe, replay
+    from asteroid_gnc.simulation.replay_inputs import RecordedFlight
+    from asteroid_gnc.topics.catalogue import POSITION
+
+    recording = Bag(bag, namespace)
+    recorded = RecordedFlight(recording, recording.scenario(scenario, overrides or ()))
+    if out is not None and recording.lies_in(out / "bag"):
+        raise InputError(f"{out} holds the bag itself: choose another --out")
+    folder = prepare_folder(out, f"{recorded.scenario.name}-replay", force)
+    with progress_bar("replay", recording.count(POSITION)) as update:
+        summary = replay(recorded, folder, update)
+    for line in describe(summary):
+        console().print(line, soft_wrap=True)
+    if not (folder / "trajectory.csv").exists():
+        raise InputError(f"{bag} has no measurement that the estimator can start from")
+    console().print(f"Wrote {write_report(folder)}", soft_wrap=True)
+    found = summary["replay"]
+    failed = found["diverged"] or (check and not found["identical"])
+    raise typer.Exit(130 if not found["whole"] else int(failed))

@@ -1,0 +1,121 @@
+"""Kernels that are written once, and are compiled by numba or, without it, run on NumPy.
+
+A `@kernel` is called from Python; a `@helper` is called from kernels. Neither allocates: the caller
+passes outputs and scratch space. In `for i in each(n)`, the index is one integer at a time when
+compiled and the whole range at once on NumPy, so a loop body without branches is fast either way.
+
+Nothing is reordered or fused by the compiler, so the bits do not depend on the processor's vector width.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache, wraps
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_FLOAT = np.dtype(np.float64)
+_helpers: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
+_first_call = threading.Lock()
+
+
+@cache
+def _compiler() -> ModuleType | None:
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+        return None
+    try:
+        from asteroid_gnc.core.jit import compiler
+    except ImportError:
+        return None
+    return compiler
+
+
+def is_compiled() -> bool:
+    """Whether kernels run as machine code."""
+    return _compiler() is not None
+
+
+def kernel(function: Function) -> Function:
+    """Compile on the first call, so that importing a module does not import numba."""
+
+    @cache
+    def prepare() -> Callable[..., Any]:
+        compiler = _compiler()
+        if compiler is None:
+            return wraps(function)(lambda *arguments: _quietly(function, arguments))
+        return compiler.compile_kernel(function, _helpers)
+
+    @wraps(function)
+    def first_call(*arguments: Any) -> Any:
+        with _first_call:
+            ready = prepare()
+        # Later calls from the kernel's module go straight to the machine code.
+        setattr(sys.modules[function.__module__], function.__name__, ready)
+        return ready(*arguments)
+
+    return cast(Function, first_call)
+
+
+def _quietly(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    with np.errstate(all="ignore"):
+        return function(*arguments)
+
+
+def helper(function: Function) -> Function:
+    """Let kernels call this function."""
+    _helpers.append((function, function))
+    return function
+
+
+def compiled_as(scalar_form: Callable[..., Any]) -> Callable[[Function], Function]:
+    """A helper for NumPy, which compiled kernels replace by `scalar_form`."""
+
+    def register(function: Function) -> Function:
+        _helpers.append((function, scalar_form))
+        return function
+
+    return register
+
+
+@compiled_as(lambda count: range(count))
+def each(count: int) -> Any:
+    """Indices for a loop whose passes are independent."""
+    return (np.arange(count),)
+
+
+@compiled_as(lambda condition, yes, no: yes if condition else no)
+def select(condition: Any, yes: Any, no: Any) -> Any:
+    return np.where(condition, yes, no)
+
+
+@compiled_as(lambda terms: terms)
+def summed(terms: Any) -> Any:
+    """What the passes of an `each` loop add to a total."""
+    return terms.sum()
+
+
+def as_rows(vectors: Any) -> Any:
+    """(..., 3) as a fresh (n, 3) array of one memory layout, so that a kernel is compiled only once."""
+    if (
+        type(vectors) is np.ndarray
+        and vectors.dtype is _FLOAT
+        and vectors.ndim == 2
+        and vectors.shape[1] == 3
+    ):
+        return vectors.copy()  # The flight loop's case, in half the time.
+    rows = np.array(vectors, _FLOAT, order="C")
+    if rows.shape[-1:] != (3,):
+        raise ValueError(f"expected vectors of shape (..., 3), not {rows.shape}")
+    return rows.reshape(-1, 3)
+
+
+def shaped_like(vectors: Any, results: Any) -> Any:
+    """One result per row of `as_rows(vectors)`, with the leading axes of `vectors`."""
+    if getattr(vectors, "ndim", None) == 2:
+        return results
+    return results.reshape(np.shape(vectors)[:-1] + results.shape[1:])

@@ -1,0 +1,1 @@
+"""What the readers of data files share, the table of points, and downloads."""

@@ -1,0 +1,148 @@
+"""The spacecraft in six degrees of freedom: its body, actuators and attitude sensors."""
+
+import math
+
+import numpy as np
+
+from asteroid_gnc.core import rotations
+from asteroid_gnc.core.arrays import Array, cross, dot, matmul, matvec, per_run, transpose, unit
+from asteroid_gnc.core.messages import NANOSECONDS, Attitude, Command, Event, Telemetry, Truth
+from asteroid_gnc.environment.body import Body
+from asteroid_gnc.environment.orbital_frame import (
+    angle_telemetry,
+    inertial_velocity,
+    orbit_normal,
+    orbital_axes,
+)
+from asteroid_gnc.environment.spacecraft import SpacecraftSettings, WheelSettings, gravity_torque
+from asteroid_gnc.plant.spacecraft.attitude_sensors import AttitudeSensors
+from asteroid_gnc.plant.spacecraft.propulsion import Tank, Thrusters
+from asteroid_gnc.plant.spacecraft.rigid_body import InitialAttitudeSettings, RigidBody, TorqueDisturbance
+
+
+def start_rigid_body(
+    spacecraft: SpacecraftSettings,
+    initial: InitialAttitudeSettings,
+    body: Body,
+    position: Array,
+    velocity: Array,
+) -> RigidBody:
+    runs = len(position)
+    stretch = np.sqrt((1 + per_run(spacecraft.inertia_error, runs)) * (1 + spacecraft.mass_error))
+    inertia = spacecraft.inertia_tensor() * (stretch[:, :, None] * stretch[:, None, :])
+    velocity = inertial_velocity(body, position, velocity)
+    orbital = rotations.from_matrix(
+        transpose(orbital_axes(position, orbit_normal(body, position, velocity)[0]))
+    )
+    quaternion = rotations.multiply(orbital, rotations.from_angles(per_run(initial.angles, runs)))
+    orbit_rate = cross(position, velocity) / dot(position, position)
+    rate = per_run(initial.rate, runs) + matvec(transpose(rotations.to_matrix(quaternion)), orbit_rate)
+    return RigidBody(inertia, quaternion, rate, per_run(initial.wheel_momentum, runs))
+
+
+class RigidVehicle:
+    """The gravity-gradient torque acts as half a kick at each end of a step of at most `max_step`.
+
+    It is so weak that this splitting is ample, and it costs one evaluation of the field a step.
+    """
+
+    def __init__(
+        self,
+        *,
+        rigid: RigidBody,
+        wheels: WheelSettings | None,
+        body: Body,
+        gravity_error: float,
+        disturbance: TorqueDisturbance,
+        sensors: AttitudeSensors,
+        torque_limit: float | None,
+        tank: Tank | None,
+        thrusters: Thrusters | None,
+        period: float,
+        steps: int,
+    ) -> None:
+        runs = len(rigid.rate)
+        self._rigid = rigid
+        self._wheels = wheels
+        self._body = body
+        self._gravity_scale = 1 + per_run(gravity_error, runs)
+        self._disturbance = disturbance
+        self._sensors = sensors
+        self._torque_limit = torque_limit or math.inf
+        self._tank = tank
+        self._thrusters = thrusters
+        self._period, self._steps, self._step_length = period, steps, period / steps
+        self._zero: Array = np.zeros((runs, 3))
+        self._gravity_torque = self._torque = self._thrust = self._zero
+
+    def sample(self, time: float, position: Array, velocity: Array) -> tuple[Attitude, Attitude, Telemetry]:
+        rigid = self._rigid
+        dcm_asteroid_body = rotations.to_matrix(rigid.quaternion)
+        self._feel_gravity(position, dcm_asteroid_body)
+        if time > 0:
+            rigid.kick(self._gravity_torque * (self._step_length / 2))
+        truth = Attitude(rigid.quaternion, rigid.rate, rigid.wheel_momentum if self._wheels else None)
+
+        normal, _ = orbit_normal(self._body, position, inertial_velocity(self._body, position, velocity))
+        telemetry = angle_telemetry("", matmul(orbital_axes(position, normal), dcm_asteroid_body))
+        telemetry["rate [rad/s]"] = truth.rate
+        telemetry["torque [N m]"] = self._torque
+        telemetry["gravity_torque [N m]"] = self._gravity_torque
+        if truth.wheel_momentum is not None:
+            telemetry["wheel_momentum [N m s]"] = truth.wheel_momentum
+        if self._tank is not None:
+            telemetry.update(self._tank.telemetry())
+        return truth, self._sensors.read(truth), telemetry
+
+    def advance(
+        self, truth: Truth, command: Command | None, ideal_thrust: Array
+    ) -> tuple[Array, list[Event]]:
+        torque = wheel_torque = thrust_body = self._zero
+        events: list[Event] = []
+        if command is not None and command.torque is not None:
+            asked = np.minimum(np.maximum(command.torque, -self._torque_limit), self._torque_limit)
+            if self._wheels is not None:
+                wheel_torque = self._wheels.deliverable(asked, self._rigid.wheel_momentum, self._period)
+            elif self._thrusters is None:
+                torque = asked
+        if self._tank is not None and self._thrusters is None:
+            ideal_thrust, events = self._tank.advance(truth, command, ideal_thrust)
+        elif self._tank and self._thrusters and command is not None and command.on_times is not None:
+            force, torque, total_force = self._thrusters.fire(command.on_times)
+            share, mass, events = self._tank.burn(total_force, truth.time_ns)
+            thrust_body, torque = force * (share / mass), torque * share
+
+        start = self._rigid.quaternion
+        self._turn(truth, torque, wheel_torque)
+        self._torque = torque + wheel_torque
+        if self._thrusters is None:
+            self._thrust = ideal_thrust
+        else:
+            self._thrust = matvec(rotations.to_matrix(unit(start + self._rigid.quaternion)), thrust_body)
+        return self._thrust, events
+
+    def _turn(self, truth: Truth, torque: Array, wheel_torque: Array) -> None:
+        rigid, body, length = self._rigid, self._body, self._step_length
+        time, position, velocity = truth.time_ns / NANOSECONDS, truth.position, truth.velocity
+        for step in range(self._steps):
+            if step:
+                position, velocity = self._foresee(position, velocity)
+                self._feel_gravity(position, rotations.to_matrix(rigid.quaternion))
+            rigid.kick(self._gravity_torque * (length if step else length / 2))
+            disturbance = self._disturbance.at(time + (step + 0.5) * length)
+            rigid.turn(torque + disturbance, wheel_torque, length, body.spin_rate)
+
+    def _foresee(self, position: Array, velocity: Array) -> tuple[Array, Array]:
+        """One step along the path, which the plant has yet to fly, under the last period's thrust."""
+        frame, half = self._body.frame, self._step_length / 2
+        middle = position + half * velocity
+        steady = self._body.gravity.acceleration(middle) * self._gravity_scale + frame.centrifugal(middle)
+        acceleration = steady + self._thrust + frame.coriolis(velocity)
+        velocity = velocity + self._step_length * (acceleration + frame.coriolis(half * acceleration))
+        return middle + half * velocity, velocity
+
+    def _feel_gravity(self, position: Array, dcm_asteroid_body: Array) -> None:
+        gradient = self._body.gravity.gradient(position)
+        self._gravity_torque = (
+            gravity_torque(gradient, dcm_asteroid_body, self._rigid.inertia) * self._gravity_scale
+        )

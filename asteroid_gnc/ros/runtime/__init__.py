@@ -1,0 +1,1 @@
+"""What the nodes are built on: ports, the scheduler, heartbeats and parameters."""

@@ -1,0 +1,69 @@
+"""The threads that keep a node answering while its main thread is in a long step."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
+
+from asteroid_gnc.ros.runtime.shell import RUNNING, Shell
+
+OnError = Callable[[Exception], None]
+
+_TENDING_PERIOD = 0.2
+_TENDING_PERIOD_WHILE_MEETING = 0.04
+
+
+@contextmanager
+def serving(nodes: Sequence[Shell], on_error: OnError) -> Iterator[None]:
+    """Parameters and services. A turn of the executor takes a millisecond, so it wakes only for a call."""
+    executor, leaving = SingleThreadedExecutor(), threading.Event()
+    for node in nodes:
+        executor.add_node(node)
+
+    def serve() -> None:
+        while not leaving.is_set():
+            with suppress(rclpy_implementation.RCLError):  # as when a service's caller has gone
+                executor.spin_once()
+
+    thread = _start(serve, on_error)
+    try:
+        yield
+    finally:
+        leaving.set()
+        executor.shutdown()
+        thread.join()
+
+
+@contextmanager
+def tending(nodes: Sequence[Shell], on_error: OnError) -> Iterator[None]:
+    """Heartbeats, sent and heard."""
+    leaving = threading.Event()
+
+    def tend() -> None:
+        period = 0.0
+        while not leaving.wait(period):
+            for node in nodes:
+                node.tend()
+            running = all(node.state == RUNNING for node in nodes)
+            period = _TENDING_PERIOD if running else _TENDING_PERIOD_WHILE_MEETING
+
+    thread = _start(tend, on_error)
+    try:
+        yield
+    finally:
+        leaving.set()
+        thread.join()
+
+
+def _start(work: Callable[[], None], on_error: OnError) -> threading.Thread:
+    def guarded() -> None:
+        try:
+            work()
+        except Exception as error:
+            on_error(error)
+
+    thread = threading.Thread(target=guarded, name=work.__name__, daemon=True)
+    thread.start()
+    return thread

@@ -1,0 +1,136 @@
+"""The loop's topics as serialised bytes, taken and published without the executor.
+
+The executor costs several times what a control cycle does, so it serves only parameters and services.
+A node's work is a generator that yields what it waits for: see `scheduler`.
+"""
+
+import importlib
+import math
+import time
+from collections import deque
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from rclpy.callback_groups import CallbackGroup
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from asteroid_gnc.topics.catalogue import Topic
+from asteroid_gnc.topics.cdr import stamp_of
+from asteroid_gnc.topics.joining import Joiner, Stamp
+
+# Messages that a publisher can send again. Deeper than the plant may run ahead of the recorder.
+SEND_DEPTH = 400
+# Messages that may wait to be processed, as when a bag is played faster than the nodes work.
+RECEIVE_DEPTH = 200_000
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+PHASE = Topic("guidance/phase", "std_msgs/msg/String")
+PLANNED_PATH = Topic("guidance/planned_path", "nav_msgs/msg/Path")
+RECORDED = Topic("recorder/progress", "rosgraph_msgs/msg/Clock")
+
+
+class Wait(NamedTuple):
+    """Resume when one of the subscriptions has a message, or at a time.monotonic(), or sooner."""
+
+    subscriptions: Sequence[Any] = ()
+    until: float = math.inf
+
+
+AT_ONCE = Wait(until=0.0)
+T = TypeVar("T")
+Task = Generator[Wait, None, T]
+
+
+def sleep_until(deadline: float) -> Task[None]:
+    while time.monotonic() < deadline:
+        yield Wait(until=deadline)
+
+
+def message_class(topic: Topic) -> Any:
+    package, kind, name = topic.type.split("/")
+    return getattr(importlib.import_module(f"{package}.{kind}"), name)
+
+
+class _NotForTheExecutor(CallbackGroup):
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+    def beginning_execution(self, entity: object) -> bool:
+        return False
+
+    def ending_execution(self, entity: object) -> None:
+        """Never called."""
+
+
+class Tap:
+    """One topic's messages."""
+
+    def __init__(self, node: Node, topic: Topic, qos: QoSProfile | int = RECEIVE_DEPTH) -> None:
+        self.name = topic.name
+        self._class = message_class(topic)
+        self.handle = node.create_subscription(
+            self._class, topic.name, lambda _: None, qos, callback_group=_NotForTheExecutor(), raw=True
+        ).handle
+
+    def take(self) -> bytes | None:
+        taken = self.handle.take_message(self._class, True)
+        return None if taken is None else taken[0]
+
+
+class Inlet:
+    """Whole stamps of several topics, which are listed in the order in which they are sent."""
+
+    def __init__(self, node: Node, topics: Sequence[Topic]) -> None:
+        self.skipped = 0
+        self._taps = [Tap(node, topic) for topic in topics]
+        self._joiner = Joiner(topics)
+        self._stamps: deque[Stamp] = deque(maxlen=RECEIVE_DEPTH)
+        self._all = [tap.handle for tap in self._taps]
+        self._awaited_ns: int | None = None  # a stamp whose last topic came before the others
+
+    def receive(self, until: float = math.inf, newest: bool = False) -> Task[Stamp | None]:
+        """The next stamp, or the `newest` one at hand; None if there is none by the deadline."""
+        while True:
+            self._poll()
+            if self._stamps:
+                while newest and len(self._stamps) > 1:
+                    self._stamps.popleft()
+                    self.skipped += 1
+                return self._stamps.popleft()
+            if time.monotonic() >= until:
+                return None
+            # Waiting for the last topic alone wakes the process once a cycle.
+            yield Wait(self._all[-1:] if self._awaited_ns is None else self._all, until)
+
+    def _poll(self) -> None:
+        if self._awaited_ns is None:
+            if (data := self._taps[-1].take()) is None:
+                return
+            self._add(self._taps[-1].name, data)
+        taps = self._taps
+        while taps := [tap for tap in taps if self._add(tap.name, tap.take())]:
+            pass
+
+    def _add(self, name: str, data: bytes | None) -> bool:
+        if data is None:
+            return False
+        if name == self._taps[-1].name:
+            self._awaited_ns = stamp_of(data)
+        for stamp in self._joiner.add(name, data):
+            if stamp.complete:
+                self._stamps.append(stamp)
+                if stamp.time_ns == self._awaited_ns:
+                    self._awaited_ns = None
+        return True
+
+
+class Outlet:
+    def __init__(self, node: Node, topics: Iterable[Topic], qos: QoSProfile | int = SEND_DEPTH) -> None:
+        self._publishers = {
+            topic.name: node.create_publisher(message_class(topic), topic.name, qos) for topic in topics
+        }
+
+    def send(self, messages: Mapping[str, bytes]) -> None:
+        for name, data in messages.items():
+            self._publishers[name].publish(data)

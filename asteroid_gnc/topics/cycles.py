@@ -1,0 +1,133 @@
+"""Whole cycles from the stamps of a live graph or a bag, where some messages may be missing."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.core.messages import (
+    Attitude,
+    AttitudeTarget,
+    Command,
+    Cycle,
+    Estimate,
+    Measurement,
+    Outcome,
+    Reference,
+    Response,
+    Truth,
+)
+from asteroid_gnc.topics.catalogue import Part, topics_of
+from asteroid_gnc.topics.decoding import Decoder
+from asteroid_gnc.topics.joining import Stamp
+
+if TYPE_CHECKING:
+    from asteroid_gnc.scenario.model import Scenario
+
+_PARTS: tuple[Part, ...] = ("truth", "measurement", "estimate", "reference", "command", "response")
+_MAX_OPENING_STAMPS = 4096
+
+_WithTelemetry = TypeVar("_WithTelemetry", Truth, Estimate, Reference, Command)
+
+
+class CycleBuilder:
+    """Makes cycles that all have the same fields, as a table needs.
+
+    A part that a stamp lacks is held from the stamp before. One that never comes is NaN, or no thrust.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._decoder = Decoder(scenario)
+        self._topics = {part: topics_of(scenario, part) for part in _PARTS}
+        self._last = self._unknown = _unknown_cycle(scenario)
+        self._seen: set[str] = set()
+        self._opening: list[Stamp] | None = []
+        self._fields_fixed = False
+
+    def add(self, stamp: Stamp) -> list[Cycle]:
+        """Like `build`, but the first stamps wait for a complete one, which shows what fields there are."""
+        if self._opening is None:
+            return [self.build(stamp)]
+        self._opening.append(stamp)
+        return self.finish() if stamp.complete or len(self._opening) >= _MAX_OPENING_STAMPS else []
+
+    def finish(self) -> list[Cycle]:
+        """The cycles that `add` still holds."""
+        opening, self._opening = self._opening or [], None
+        if opening:
+            earliest = {name: data for stamp in reversed(opening) for name, data in stamp.messages.items()}
+            first = self.build(Stamp(opening[0].time_ns, earliest))
+            first.command = replace(first.command, acceleration=self._unknown.command.acceleration)
+        return [self.build(stamp) for stamp in opening]
+
+    def has(self, stamp: Stamp, part: Part) -> bool:
+        """Whether the stamp has all of this part: its status topic too, if that has ever come."""
+        return all(
+            topic.name in stamp.messages
+            or (topic.optional and part != "response" and topic.name not in self._seen)
+            for topic in self._topics[part]
+        )
+
+    def build(self, stamp: Stamp) -> Cycle:
+        time_ns, messages, decoder, last = stamp.time_ns, stamp.messages, self._decoder, self._last
+        self._seen.update(messages)
+        truth = decoder.truth(messages) if self.has(stamp, "truth") else replace(last.truth, time_ns=time_ns)
+        if self.has(stamp, "measurement"):
+            measurement = decoder.measurement(messages)
+        else:
+            measurement = replace(self._unknown.measurement, time_ns=time_ns)
+        if self.has(stamp, "estimate"):
+            estimate = decoder.estimate(messages)
+        else:
+            estimate = replace(last.estimate, time_ns=time_ns, events=())
+        if self.has(stamp, "reference"):
+            reference = decoder.reference(messages)
+        else:
+            reference = replace(last.reference, time_ns=time_ns, events=())
+        if self.has(stamp, "command"):
+            command = decoder.command(messages)
+        else:
+            command = replace(last.command, time_ns=time_ns, events=())
+        if self.has(stamp, "response"):
+            response = decoder.response(messages)
+        else:
+            response = Response(time_ns, command.acceleration, command.outcome)
+
+        if self._fields_fixed:
+            _keep_fields(truth, last.truth)
+            _keep_fields(estimate, last.estimate)
+            _keep_fields(reference, last.reference)
+            _keep_fields(command, last.command)
+            if estimate.covariance is None or last.estimate.covariance is None:
+                estimate.covariance = last.estimate.covariance
+        self._fields_fixed = True
+        self._last = Cycle(truth, measurement, estimate, reference, command, response)
+        return self._last
+
+
+def _keep_fields(message: _WithTelemetry, before: _WithTelemetry) -> None:
+    now, then = message.telemetry, before.telemetry
+    if list(now) != list(then) or any(now[key].shape != then[key].shape for key in now):
+        message.telemetry = then
+
+
+def _unknown_cycle(scenario: Scenario) -> Cycle:
+    def unknown(width: int = 3) -> Array:
+        return np.full((1, width), np.nan)
+
+    attitude = target = None
+    if scenario.attitude is not None:
+        attitude = Attitude(unknown(4), unknown())
+        target = AttitudeTarget(unknown(4), unknown(), unknown())
+    phase, running, no_thrust = np.array([0]), np.array([int(Outcome.RUNNING)]), np.zeros((1, 3))
+    return Cycle(
+        Truth(0, unknown(), unknown(), attitude),
+        Measurement(0, unknown(), attitude=attitude),
+        Estimate(0, unknown(), unknown(), unknown(), unknown(1), attitude=attitude),
+        Reference(0, unknown(), unknown(), unknown(), phase, running, attitude=target),
+        Command(0, no_thrust, phase, running, None if attitude is None else no_thrust),
+        Response(0, no_thrust, running),
+    )

@@ -1,0 +1,173 @@
+"""Serialised ROS messages of one stamp as the loop's messages, bit for bit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Indices
+from asteroid_gnc.core.messages import (
+    Attitude,
+    AttitudeTarget,
+    Command,
+    Contact,
+    Estimate,
+    Measurement,
+    Outcome,
+    Reference,
+    Request,
+    Response,
+    Truth,
+)
+from asteroid_gnc.topics import catalogue
+from asteroid_gnc.topics.cdr import MalformedMessage, Reader, stamp_of
+from asteroid_gnc.topics.status import Status, decode_status
+
+if TYPE_CHECKING:
+    from asteroid_gnc.scenario.model import Scenario
+
+_WHEELS = "wheel_momentum [N m s]"
+
+
+class Decoder:
+    """Each method takes messages by topic name, and raises MalformedMessage for bytes of another type.
+
+    Without its status topic, a message has the first phase, a fresh fix, and no telemetry or events.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._phases = len(scenario.phase_names)
+        self._has_attitude = scenario.attitude is not None
+
+    def truth(self, messages: Mapping[str, bytes]) -> Truth:
+        """Its telemetry and wheel momentum are there only if the response's topic is."""
+        time_ns, values = _odometry(messages[catalogue.TRUTH_ODOMETRY.name])
+        status = decode_status(messages.get(catalogue.PLANT_STATUS.name))
+        attitude = _attitude(messages.get(catalogue.TRUTH_ATTITUDE.name), _wheels(status))
+        return Truth(time_ns, _array(values[:3]), _array(values[43:46]), attitude, status.telemetry())
+
+    def measurement(self, messages: Mapping[str, bytes]) -> Measurement:
+        position = Reader(messages[catalogue.POSITION.name])
+        distance = _joints(messages.get(catalogue.ALTIMETER.name))
+        if distance is not None and distance.shape != (1, 1):
+            raise MalformedMessage("the altimeter needs exactly one position")
+        return Measurement(
+            position.time_ns,
+            _array(position.doubles(3)),
+            _vector(messages.get(catalogue.VELOCITY.name)),
+            distance,
+            _attitude(messages.get(catalogue.ATTITUDE.name), _vector(messages.get(catalogue.WHEELS.name))),
+        )
+
+    def estimate(self, messages: Mapping[str, bytes]) -> Estimate:
+        time_ns, values = _odometry(messages[catalogue.NAVIGATION_ODOMETRY.name])
+        status = decode_status(messages.get(catalogue.NAVIGATION_STATUS.name))
+        covariance = None
+        if any(values[7:43]):  # all zeros is how ROS says "unknown"
+            covariance = np.array([values[7:43], values[49:]]).reshape(1, 2, 6, 6)[..., :3, :3].copy()
+        return Estimate(
+            time_ns,
+            _array(values[:3]),
+            _array(values[43:46]),
+            _array(Reader(messages[catalogue.DISTURBANCE.name]).doubles(3)),
+            _array([status.number("fix_age [s]", 0.0)]),
+            covariance,
+            _attitude(messages.get(catalogue.NAVIGATION_ATTITUDE.name), _wheels(status)),
+            status.telemetry(),
+            status.events,
+        )
+
+    def reference(self, messages: Mapping[str, bytes]) -> Reference:
+        reader = Reader(messages[catalogue.REFERENCE.name])
+        reader.strings(reader.uint32())
+        pose = reader.doubles(7 * reader.uint32()) if reader.uint32() else ()
+        if not pose:
+            raise MalformedMessage("the reference needs a point with a transform")
+        twist = reader.doubles(6 * reader.uint32()) or (0.0,) * 6
+        change = reader.doubles(6 * reader.uint32()) or (0.0,) * 6
+        target = None
+        if self._has_attitude:
+            target = AttitudeTarget(_array(pose[3:7]), _array(twist[3:6]), _array(change[3:6]))
+        status = decode_status(messages.get(catalogue.GUIDANCE_STATUS.name))
+        return Reference(
+            reader.time_ns,
+            _array(pose[:3]),
+            _array(twist[:3]),
+            _array(change[:3]),
+            _index(status, "phase", self._phases),
+            _index(status, "outcome", len(Outcome)),
+            Request(status.integer("request", len(Request))),
+            target,
+            status.telemetry(),
+            status.events,
+        )
+
+    def command(self, messages: Mapping[str, bytes]) -> Command:
+        acceleration = Reader(messages[catalogue.ACCELERATION.name])
+        status = decode_status(messages.get(catalogue.CONTROL_STATUS.name))
+        return Command(
+            acceleration.time_ns,
+            _array(acceleration.doubles(3)),
+            _index(status, "phase", self._phases),
+            _index(status, "outcome", len(Outcome)),
+            _vector(messages.get(catalogue.TORQUE.name)),
+            _joints(messages.get(catalogue.THRUSTERS.name)),
+            status.telemetry(),
+            status.events,
+        )
+
+    def response(self, messages: Mapping[str, bytes]) -> Response:
+        data = messages[catalogue.PLANT_STATUS.name]
+        status = decode_status(data)
+        contact = None
+        if "contact/time [s]" in status.spans:
+            contact = Contact(
+                status.array("contact/time [s]", 1),
+                status.array("contact/position [m]", 3),
+                status.array("contact/velocity [m/s]", 3),
+                status.array("contact/normal", 3),
+                status.array("contact/tilt [rad]", 1),
+            )
+        outcome = _index(status, "outcome", len(Outcome))
+        return Response(
+            stamp_of(data), status.array("acceleration [m/s^2]", 3), outcome, contact, status.events
+        )
+
+
+def _array(values: Sequence[float]) -> Array:
+    return np.array([values])
+
+
+def _index(status: Status, key: str, limit: int) -> Indices:
+    return np.array([status.integer(key, limit)])
+
+
+def _wheels(status: Status) -> Array | None:
+    return status.array(_WHEELS, 3) if _WHEELS in status.spans else None
+
+
+def _vector(data: bytes | None) -> Array | None:
+    return None if data is None else _array(Reader(data).doubles(3))
+
+
+def _joints(data: bytes | None) -> Array | None:
+    if data is None:
+        return None
+    reader = Reader(data)
+    reader.strings(reader.uint32())
+    return _array(reader.doubles(reader.uint32()))
+
+
+def _attitude(data: bytes | None, wheel_momentum: Array | None) -> Attitude | None:
+    if data is None:
+        return None
+    values = Reader(data).doubles(16)
+    return Attitude(_array(values[:4]), _array(values[13:]), wheel_momentum)
+
+
+def _odometry(data: bytes) -> tuple[int, tuple[float, ...]]:
+    reader = Reader(data)
+    reader.string()
+    return reader.time_ns, reader.doubles(85)

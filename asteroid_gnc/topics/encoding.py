@@ -1,0 +1,190 @@
+"""The loop's messages, for one run, as serialised ROS messages."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.core.messages import (
+    Attitude,
+    Command,
+    Estimate,
+    Event,
+    Measurement,
+    Outcome,
+    Reference,
+    Response,
+    Telemetry,
+    Truth,
+)
+from asteroid_gnc.topics import catalogue, cdr
+from asteroid_gnc.topics.catalogue import Topic
+from asteroid_gnc.topics.status import Values, encode_status
+
+if TYPE_CHECKING:
+    from asteroid_gnc.scenario.model import Scenario
+
+# Serialised messages by topic name.
+Messages = dict[str, bytes]
+
+_ZERO = [0.0, 0.0, 0.0]
+_IDENTITY = [0.0, 0.0, 0.0, 1.0]
+_ONE = cdr.uint32(1)
+
+
+class Encoder:
+    """Each method gives one message for every topic of its part of the cycle.
+
+    It numbers what it encodes, from which a replay learns that a node restarted: keep one per process.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._phase_names = scenario.phase_names
+        self._sent: Counter[str] = Counter()
+
+    def truth(self, truth: Truth) -> Messages:
+        messages = _odometry(catalogue.TRUTH_ODOMETRY, truth, None)
+        if truth.attitude is not None:
+            messages |= _imu(catalogue.TRUTH_ATTITUDE, truth.time_ns, truth.attitude)
+        return messages
+
+    def measurement(self, measurement: Measurement) -> Messages:
+        time_ns, attitude = measurement.time_ns, measurement.attitude
+        messages = _plain(catalogue.POSITION, time_ns, _row(measurement.position))
+        if measurement.velocity is not None:
+            messages |= _plain(catalogue.VELOCITY, time_ns, _row(measurement.velocity))
+        if measurement.range is not None:
+            messages |= _joints(catalogue.ALTIMETER, time_ns, ["range"], _row(measurement.range))
+        if attitude is not None:
+            messages |= _imu(catalogue.ATTITUDE, time_ns, attitude)
+            if attitude.wheel_momentum is not None:
+                messages |= _plain(catalogue.WHEELS, time_ns, _row(attitude.wheel_momentum))
+        return messages
+
+    def estimate(self, estimate: Estimate, last_command: Command | None) -> Messages:
+        """`last_command` is the one that the estimator was given; its age is kept for replay."""
+        time_ns = estimate.time_ns
+        messages = _odometry(catalogue.NAVIGATION_ODOMETRY, estimate, estimate.covariance)
+        messages |= _plain(catalogue.DISTURBANCE, time_ns, _row(estimate.disturbance) + _ZERO)
+        if estimate.attitude is not None:
+            messages |= _imu(catalogue.NAVIGATION_ATTITUDE, time_ns, estimate.attitude)
+        values: Values = {
+            "fix_age [s]": _row(estimate.fix_age),
+            "command_age [ns]": [np.nan if last_command is None else time_ns - last_command.time_ns],
+            **_wheels(estimate.attitude),
+        }
+        return messages | self._status(
+            catalogue.NAVIGATION_STATUS, time_ns, "", values, estimate.telemetry, estimate.events
+        )
+
+    def reference(self, reference: Reference) -> Messages:
+        target = reference.attitude
+        rotation, rate, rate_change = (
+            (_IDENTITY, _ZERO, _ZERO)
+            if target is None
+            else (_row(target.quaternion), _row(target.rate), _row(target.acceleration))
+        )
+        data = cdr.header(reference.time_ns, catalogue.REFERENCE.frame)
+        data += _ONE + cdr.constant_string(catalogue.BODY_FRAME) + _ONE
+        data = cdr.with_doubles(data + _ONE, _row(reference.position) + rotation)
+        data = cdr.with_doubles(data + _ONE, _row(reference.velocity) + rate)
+        data = cdr.with_doubles(data + _ONE, _row(reference.acceleration) + rate_change)
+        status = self._phase_status(
+            catalogue.GUIDANCE_STATUS, reference, {"request": [int(reference.request)]}
+        )
+        return {catalogue.REFERENCE.name: data + bytes(8), **status}
+
+    def command(self, command: Command) -> Messages:
+        time_ns = command.time_ns
+        messages = _plain(catalogue.ACCELERATION, time_ns, _row(command.acceleration) + _ZERO)
+        if command.torque is not None:
+            messages |= _plain(catalogue.TORQUE, time_ns, _row(command.torque))
+        if command.on_times is not None:
+            on_times = _row(command.on_times)
+            names = [f"thruster_{index}" for index in range(len(on_times))]
+            messages |= _joints(catalogue.THRUSTERS, time_ns, names, on_times)
+        return messages | self._phase_status(catalogue.CONTROL_STATUS, command, {})
+
+    def response(self, response: Response, truth: Truth) -> Messages:
+        """The truth of the same stamp has its telemetry carried here, which saves a message."""
+        outcome = Outcome(int(response.outcome[0]))
+        values: Values = {
+            "outcome": [int(outcome)],
+            "acceleration [m/s^2]": _row(response.acceleration),
+            **_wheels(truth.attitude),
+        }
+        if (contact := response.contact) is not None:
+            values |= {
+                "contact/time [s]": _row(contact.time),
+                "contact/position [m]": _row(contact.position),
+                "contact/velocity [m/s]": _row(contact.velocity),
+                "contact/normal": _row(contact.normal),
+                "contact/tilt [rad]": _row(contact.tilt),
+            }
+        return self._status(
+            catalogue.PLANT_STATUS, response.time_ns, outcome.label, values, truth.telemetry, response.events
+        )
+
+    def _phase_status(self, topic: Topic, message: Reference | Command, more: Values) -> Messages:
+        phase = int(message.phase[0])
+        values: Values = {"phase": [phase], "outcome": [int(message.outcome[0])], **more}
+        name = self._phase_names[phase]
+        return self._status(topic, message.time_ns, name, values, message.telemetry, message.events)
+
+    def _status(
+        self,
+        topic: Topic,
+        time_ns: int,
+        text: str,
+        values: Values,
+        telemetry: Telemetry,
+        events: Sequence[Event],
+    ) -> Messages:
+        values["sequence"] = [self._sent[topic.name]]
+        self._sent[topic.name] += 1
+        source = topic.name.partition("/")[0]
+        return {topic.name: encode_status(time_ns, source, text, values, telemetry, events)}
+
+
+def _row(array: Array) -> list[float]:
+    return array[0].tolist()
+
+
+def _wheels(attitude: Attitude | None) -> Values:
+    if attitude is None or attitude.wheel_momentum is None:
+        return {}
+    return {"wheel_momentum [N m s]": _row(attitude.wheel_momentum)}
+
+
+def _plain(topic: Topic, time_ns: int, values: list[float]) -> Messages:
+    return {topic.name: cdr.with_doubles(cdr.header(time_ns, topic.frame), values)}
+
+
+def _imu(topic: Topic, time_ns: int, attitude: Attitude) -> Messages:
+    unknown = _ZERO * 3
+    # A covariance that starts with -1 says that there is no accelerometer.
+    no_acceleration = [*_ZERO, -1.0, *unknown[1:]]
+    values = _row(attitude.quaternion) + unknown + _row(attitude.rate) + unknown + no_acceleration
+    return _plain(topic, time_ns, values)
+
+
+def _joints(topic: Topic, time_ns: int, names: list[str], values: list[float]) -> Messages:
+    count = cdr.uint32(len(names))
+    start = b"".join((cdr.header(time_ns, topic.frame), count, *map(cdr.constant_string, names), count))
+    return {topic.name: cdr.with_doubles(start, values) + cdr.uint32(0) * 2}
+
+
+def _odometry(topic: Topic, state: Truth | Estimate, covariance: Array | None) -> Messages:
+    values = np.zeros(85)
+    values[:3] = state.position[0]
+    values[6] = 1.0
+    values[43:46] = state.velocity[0]
+    if covariance is not None:
+        values[7:43].reshape(6, 6)[:3, :3] = covariance[0, 0]
+        values[49:].reshape(6, 6)[:3, :3] = covariance[0, 1]
+    start = cdr.header(state.time_ns, topic.frame) + cdr.constant_string(catalogue.ALIGNED_FRAME)
+    return {topic.name: cdr.with_doubles(start, values.tolist())}

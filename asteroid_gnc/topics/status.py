@@ -1,0 +1,127 @@
+"""Status topics: what a message of the loop holds beyond the standard topics, as a DiagnosticArray.
+
+The first DiagnosticStatus has the values, written with every digit so that they read back exactly. Each
+further one is an event. With both in one message, a receiver never waits for an event that may not come.
+"""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.core.messages import Event, Telemetry
+from asteroid_gnc.topics import cdr
+
+OK, WARN, ERROR, STALE = range(4)
+_TELEMETRY = "telemetry/"
+_COMPONENT = re.compile(r"/\d+\Z")
+
+Values = dict[str, Sequence[float]]
+
+
+class Diagnostic(NamedTuple):
+    """A diagnostic_msgs/DiagnosticStatus."""
+
+    level: int
+    name: str
+    message: str
+    values: Mapping[str, object]
+
+
+def diagnostic_array(time_ns: int, entries: Sequence[Diagnostic]) -> bytes:
+    data = cdr.header(time_ns, "") + cdr.uint32(len(entries))
+    for level, name, message, values in entries:
+        texts = list(map(str, values.values()))
+        pairs = [cdr.constant_string(key) + cdr.string(text) for key, text in zip(values, texts, strict=True)]
+        start = cdr.constant_string(name) + cdr.string(message) + cdr.constant_string("")
+        data += bytes((level,)) + bytes(3 - len(data) % 4)
+        data += b"".join((start, cdr.uint32(len(pairs)), *pairs))
+        if texts:  # the next level is a byte, which follows the last string with no padding
+            data = data[: len(data) - 3 + len(texts[-1].encode(errors="replace")) % 4]
+    return data
+
+
+def encode_status(
+    time_ns: int, node: str, message: str, values: Values, telemetry: Telemetry, events: Iterable[Event]
+) -> bytes:
+    flat: dict[str, float] = {}
+    for key, row in values.items():
+        flat.update(zip(_component_keys(key, len(row)), row, strict=True))
+    for key, array in telemetry.items():
+        row = array[0].astype(float, copy=False).tolist()
+        flat.update(zip(_component_keys(_TELEMETRY + key, len(row)), row, strict=True))
+    statuses = [Diagnostic(OK, node, message, flat)]
+    for event in events:
+        details = {"kind": event.kind, "time [s]": float(event.time)}
+        statuses.append(Diagnostic(WARN, event.source, event.text, details))
+    return diagnostic_array(time_ns, statuses)
+
+
+@lru_cache(maxsize=1024)
+def _component_keys(key: str, width: int) -> tuple[str, ...]:
+    if width == 1 and not _COMPONENT.search(key):
+        return (key,)
+    return tuple(f"{key}/{index}" for index in range(width))
+
+
+@lru_cache(maxsize=64)
+def _spans(keys: tuple[str, ...]) -> dict[str, slice]:
+    spans: dict[str, slice] = {}
+    for index, component in enumerate(keys):
+        key = _COMPONENT.sub("", component)
+        spans[key] = slice(spans[key].start if key in spans else index, index + 1)
+    return spans
+
+
+@dataclass(slots=True)
+class Status:
+    """A decoded status message. An empty one stands in where the topic is absent."""
+
+    spans: Mapping[str, slice] = field(default_factory=dict)
+    numbers: Sequence[float] = ()
+    events: tuple[Event, ...] = ()
+
+    def number(self, key: str, default: float) -> float:
+        return self.numbers[self.spans[key].start] if key in self.spans else default
+
+    def integer(self, key: str, limit: float = 2**53) -> int:
+        """A count or an index below the limit; zero where absent."""
+        value = self.number(key, 0)
+        if not 0 <= value < limit:
+            raise cdr.MalformedMessage(f"its {key} of {value:g} is out of range")
+        return int(value)
+
+    def array(self, key: str, width: int) -> Array:
+        values = self.numbers[self.spans.get(key, slice(0))]
+        if len(values) != width:
+            raise cdr.MalformedMessage(f"it has {len(values)} values of {key}, not {width}")
+        return np.array([values])
+
+    def telemetry(self) -> Telemetry:
+        return {
+            key.removeprefix(_TELEMETRY): np.array([self.numbers[span]])
+            for key, span in self.spans.items()
+            if key.startswith(_TELEMETRY)
+        }
+
+
+def decode_status(data: bytes | None) -> Status:
+    if data is None:
+        return Status()
+    reader = cdr.Reader(data)
+    entries = []
+    for _ in range(reader.uint32()):
+        reader.octet()
+        name, message, _hardware = reader.strings(3)
+        pairs = reader.strings(2 * reader.uint32())
+        entries.append((name, message, pairs[::2], pairs[1::2]))
+    try:
+        (_, _, keys, texts), *others = entries
+        events = tuple(Event(float(time), source, kind, text) for source, text, _, (kind, time) in others)
+        return Status(_spans(tuple(keys)), list(map(float, texts)), events)
+    except ValueError as error:
+        raise cdr.MalformedMessage("it is not a status of the loop") from error
