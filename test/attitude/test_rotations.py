@@ -16,7 +16,7 @@ FIRST, SECOND = (
 
 
 def assert_same(quaternions, expected):
-    assert (Rotation.from_quat(quaternions) * expected.inv()).magnitude().max() < 1e-12
+    assert np.max((Rotation.from_quat(quaternions) * expected.inv()).magnitude()) < 1e-12
     np.testing.assert_allclose(np.linalg.norm(quaternions, axis=-1), 1, atol=1e-14)
 
 

@@ -40,7 +40,8 @@ def test_allocation_is_exact_and_uses_the_least_propellant(layout):
     wanted = np.vstack([np.random.default_rng(0).normal(size=(30, 6)), np.eye(6), -np.eye(6), np.zeros(6)])
     for wrench, duties in zip(wanted, found.duties(wanted), strict=True):
         np.testing.assert_allclose(found.wrenches @ duties, wrench, atol=1e-9)
-        assert price @ duties == pytest.approx(linprog(price, A_eq=found.wrenches, b_eq=wrench).fun, rel=1e-4)
+        least = linprog(price, A_eq=found.wrenches, b_eq=wrench, method="highs").fun
+        assert price @ duties == pytest.approx(least, rel=1e-4)
 
 
 def test_a_demand_below_the_minimum_impulse_is_met_on_average():

@@ -5,8 +5,9 @@ import pytest
 from support.gravity import BRICK, MU, above_faces, directions, peanut, relative_error
 
 from asteroid_gnc.core.errors import InputError
-from asteroid_gnc.environment.gravity import fast_polyhedron, octree, polyhedron
+from asteroid_gnc.environment.gravity import fast_polyhedron, polyhedron
 from asteroid_gnc.environment.gravity.fast_polyhedron import FastPolyhedron
+from asteroid_gnc.environment.gravity.octree import tree as octree
 from asteroid_gnc.environment.shapes.generated import ellipsoid_shape
 from asteroid_gnc.environment.shapes.mesh import Shape
 from asteroid_gnc.environment.shapes.reading import read_shape
@@ -71,6 +72,14 @@ def test_order_eviction_and_threads_change_no_bit(monkeypatch):
     with ThreadPoolExecutor(3) as pool:
         assert np.array_equal(list(pool.map(field.acceleration, points)), expected)
     fast_polyhedron._trees.clear()
+
+
+@pytest.mark.parametrize("quantity", ["acceleration", "gradient"])
+@pytest.mark.parametrize("height", [1.0, 1e4])
+def test_points_that_share_a_cell_have_the_bits_that_they_have_alone(quantity, height):
+    points = above_faces(peanut(), [height]) + 60 * directions(20)
+    evaluate = getattr(FastPolyhedron(peanut(), MU), quantity)
+    assert np.array_equal(evaluate(points), [evaluate(point) for point in points])
 
 
 def test_an_interrupted_build_leaves_no_wrong_cell(monkeypatch):

@@ -90,6 +90,12 @@ def test_rays_along_the_axes_and_from_the_surface():
     assert faces[-2:].tolist() == [-1, -1]
 
 
+def test_of_the_faces_at_a_corner_the_lowest_is_given():
+    lowest = [np.flatnonzero((BRICK.faces == corner).any(axis=1))[0] for corner in range(8)]
+    assert Surface(BRICK).closest(2 * BRICK.vertices)[1].tolist() == lowest
+    assert Surface(BRICK).raycast(2 * BRICK.vertices, -BRICK.vertices)[1].tolist() == lowest
+
+
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
 def test_each_point_stands_alone(surface, bad):
     points = above_faces(peanut(), HEIGHTS[::10])

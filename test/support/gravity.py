@@ -70,4 +70,6 @@ def answers_of_every_kernel():
     surface = Surface(shape)
     answers["distance"], answers["closest"] = surface.signed_distance(close), surface.closest(close)[0]
     answers["ray"] = surface.raycast(np.vstack([close[6:], outside[4:], [[3e4, 0, 0]]]), [-1.0, 0, 0])[0]
+    on_ties = np.vstack([1.5 * shape.vertices[::100], close])
+    answers["faces"] = np.stack([surface.closest(on_ties)[1], surface.raycast(on_ties, -on_ties)[1]])
     return answers

@@ -4,6 +4,7 @@ A `@kernel` is called from Python; a `@helper` is called from kernels. Neither a
 passes outputs and scratch space. In `for i in each(n)`, the index is one integer at a time when
 compiled and the whole range at once on NumPy, so a loop body without branches is fast either way.
 
+The few searches that cannot be written so have a form for each, joined by `compiled_as` or `is_compiled`.
 Nothing is reordered or fused by the compiler, so the bits do not depend on the processor's vector width.
 """
 
@@ -93,10 +94,20 @@ def select(condition: Any, yes: Any, no: Any) -> Any:
     return np.where(condition, yes, no)
 
 
+@compiled_as(lambda a, b: max(a, b))
+def larger(a: Any, b: Any) -> Any:
+    return np.fmax(a, b)
+
+
+@compiled_as(lambda a, b: min(a, b))
+def smaller(a: Any, b: Any) -> Any:
+    return np.fmin(a, b)
+
+
 @compiled_as(lambda terms: terms)
 def summed(terms: Any) -> Any:
-    """What the passes of an `each` loop add to a total."""
-    return terms.sum()
+    """What the passes of an `each` loop add to a total. On NumPy they lie along the last axis."""
+    return np.add.reduce(terms, axis=-1, keepdims=terms.ndim > 1)
 
 
 def as_rows(vectors: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from asteroid_gnc.core.arrays import Array
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.jit import as_rows, shaped_like
-from asteroid_gnc.environment.gravity.octree import Octree
+from asteroid_gnc.environment.gravity.octree.tree import Octree
 from asteroid_gnc.environment.gravity.polyhedron import Polyhedron
 from asteroid_gnc.environment.gravity.polyhedron_sums import ACCELERATION, HESSIAN, Tables
 from asteroid_gnc.environment.shapes.mesh import Shape

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices, cross, norm
-from asteroid_gnc.core.jit import helper
+from asteroid_gnc.core.jit import helper, select
 
 Vector = tuple[Any, Any, Any]
 
@@ -47,6 +47,15 @@ def moved(start: Vector, direction: Vector, amount: Any) -> Vector:
         start[0] + amount * direction[0],
         start[1] + amount * direction[1],
         start[2] + amount * direction[2],
+    )
+
+
+@helper
+def either(condition: Any, yes: Vector, no: Vector) -> Vector:
+    return (
+        select(condition, yes[0], no[0]),
+        select(condition, yes[1], no[1]),
+        select(condition, yes[2], no[2]),
     )
 
 

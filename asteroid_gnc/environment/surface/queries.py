@@ -1,4 +1,4 @@
-"""Exact distances and rays to a shape."""
+"""The queries that a surface answers."""
 
 from functools import cached_property
 from typing import Any
@@ -9,11 +9,16 @@ from asteroid_gnc.core.arrays import Array, Indices, cross, dot, norm
 from asteroid_gnc.core.jit import as_rows, shaped_like
 from asteroid_gnc.environment.shapes.mesh import Shape
 from asteroid_gnc.environment.shapes.triangles import normals_and_areas, shared_edges
-from asteroid_gnc.environment.surface.tree import Tree, build_tree, cast_rays, find_nearest
+from asteroid_gnc.environment.surface.nearest import find_nearest
+from asteroid_gnc.environment.surface.rays import cast_rays
+from asteroid_gnc.environment.surface.tree import Tree, build_tree
 
 
 class Surface:
-    """Queries over (..., 3) arrays in the shape's frame. A non-finite input gives NaN and face -1."""
+    """Queries over (..., 3) arrays in the shape's frame.
+
+    A non-finite input gives NaN and face -1. Of faces that tie, as at a vertex, the lowest is given.
+    """
 
     def __init__(self, shape: Shape) -> None:
         self.shape = shape

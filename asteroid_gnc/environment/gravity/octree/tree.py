@@ -11,9 +11,8 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices, norm
 from asteroid_gnc.core.jit.packs import LANES
-from asteroid_gnc.environment.gravity import octree_lookup as lookup
-from asteroid_gnc.environment.gravity.harmonic_fit import harmonic_fit
-from asteroid_gnc.environment.gravity.octree_lookup import (
+from asteroid_gnc.environment.gravity.octree import lookup
+from asteroid_gnc.environment.gravity.octree.cell import (
     BRANCH,
     EXACT,
     FIRST_CHILD,
@@ -22,8 +21,10 @@ from asteroid_gnc.environment.gravity.octree_lookup import (
     NEAR_COUNT,
     NEAR_START,
     RADIUS,
+    SAMPLE,
     UNBUILT,
 )
+from asteroid_gnc.environment.gravity.octree.harmonic_fit import harmonic_fit
 from asteroid_gnc.environment.gravity.polyhedron import Polyhedron
 from asteroid_gnc.environment.shapes.mesh import Shape
 from asteroid_gnc.environment.shapes.triangles import normals_and_areas
@@ -158,7 +159,7 @@ class Octree:
         self._links[node, [KIND, NEAR_START, NEAR_COUNT]] = self._polynomials_used, self._near_used, len(near)
 
         def remainder() -> Array:
-            known = np.empty((len(points), lookup.SAMPLE))
+            known = np.empty((len(points), SAMPLE))
             lookup.look_up(*self._arrays, node, 1.0, points, known)
             return (exact - known).reshape(-1, 4, 3) * [[1.0], [radius], [radius], [radius]]
 

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices
-from asteroid_gnc.core.jit import compiled_as, each, helper, kernel, summed
+from asteroid_gnc.core.jit import compiled_as, each, helper, summed
 from asteroid_gnc.core.jit.packs import lane, load, zero
+from asteroid_gnc.environment.gravity.octree.harmonic_fit import monomials
 from asteroid_gnc.environment.gravity.polyhedron_sums import edge_logarithm, solid_angle
 from asteroid_gnc.environment.shapes.triangles import Vector, crossed, inner, minus, moved, row_of
 
@@ -22,16 +23,6 @@ UNBUILT, BRANCH, EXACT = -1, -2, -3
 RADIUS, LEAST_SQUARE = 3, 4
 # What is asked for, as the width of the output. SAMPLE is g and then its derivatives along x, y and z.
 ACCELERATION, GRADIENT, SAMPLE = 3, 9, 12
-ALL_DONE, SOME_NEED_EXACT = -1, -2
-_AXES = np.arange(3)[:, None]
-
-
-@helper
-def find_cell(cells: Array, links: Indices, node: int, point: Vector) -> int:
-    while links[node, KIND] == BRANCH:
-        octant = 4 * int(point[0] >= cells[node, 0]) + 2 * int(point[1] >= cells[node, 1])
-        node = links[node, FIRST_CHILD] + octant + int(point[2] >= cells[node, 2])
-    return node
 
 
 @helper
@@ -74,25 +65,38 @@ def _horner_slopes(terms: Array, degree: int, at: Vector) -> Any:
 
 
 @cache
-def _exponents(degree: int) -> Indices:
-    """Of x, y and z, (3, terms), in the order in which Horner's rule meets them."""
-    steps = [(i, j, k) for i in range(degree + 1) for j in range(i + 1) for k in range(j + 1)]
-    return np.array([(degree - i, i - j, j - k) for i, j, k in steps]).T
+def _places(degree: int) -> tuple[Indices, Indices]:
+    """The exponents of x, y and z in each term, (3, terms), and their places in a row of `_powers`."""
+    exponents = monomials(degree).T
+    return exponents, exponents + (degree + 1) * np.arange(3)[:, None]
+
+
+def _powers(at: Vector, degree: int) -> Array:
+    """A row for each point: the powers of x from 0 up, then those of y and of z."""
+    table = np.empty((np.size(at[0]), 3, degree + 1))
+    table[..., 0], table[..., 1:] = 1.0, np.array(at).reshape(3, -1, 1).transpose(1, 0, 2)
+    return np.multiply.accumulate(table, axis=-1).reshape(len(table), 1, -1)
+
+
+def _weighted(values: Array, terms: Array) -> Any:
+    """A stacked `@` takes one point at a time, so a point's bits do not depend on the others."""
+    total = values @ terms
+    return total[0, 0] if len(total) == 1 else total
 
 
 # Without the compiler, Horner's loops would cost hundreds of calls: take all the monomials at once.
 @compiled_as(_horner)
 def _polynomial(terms: Array, degree: int, at: Vector) -> Any:
-    x, y, z = np.vander(at, degree + 1, increasing=True)[_AXES, _exponents(degree)]
-    return (x * y * z) @ terms
+    factors = _powers(at, degree).take(_places(degree)[1], -1)
+    return _weighted(factors[..., 0, :] * factors[..., 1, :] * factors[..., 2, :], terms)
 
 
 @compiled_as(_horner_slopes)
 def _polynomial_slopes(terms: Array, degree: int, at: Vector) -> Any:
-    powers, exponents = np.vander(at, degree + 1, increasing=True), _exponents(degree)
-    x, y, z = powers[_AXES, exponents]
-    dx, dy, dz = exponents * powers[_AXES, exponents - 1]
-    return np.array([dx * y * z, x * dy * z, x * y * dz]) @ terms
+    powers, (exponents, places) = _powers(at, degree), _places(degree)
+    x, y, z = powers.take(places, -1).transpose(2, 0, 1, 3)
+    dx, dy, dz = (exponents * powers.take(places - 1, -1)).transpose(2, 0, 1, 3)
+    return _weighted(dx * y * z, terms), _weighted(x * dy * z, terms), _weighted(x * y * dz, terms)
 
 
 @helper
@@ -121,58 +125,31 @@ def _less(vector: Vector, normal: Vector, amount: Any) -> Vector:
     return minus(vector, (x, y, z))
 
 
-@kernel
-def look_up(
-    cells: Array,
-    links: Indices,
-    polynomials: Array,
-    near_faces: Indices,
-    faces: Array,
-    degree: int,
-    root: int,
-    g_rho: float,
-    points: Array,
-    out: Array,
-) -> int:
-    """Fill `out`, with NaN where the exact field is needed; or return the first row in an unbuilt cell.
+@helper
+def fill_from_cell(tree: Any, node: int, g_rho: float, points: Array, i: Any, out: Array) -> Any:
+    """Fill row `i`, or a column of rows, from one cell. Returns whether g is too small for its fit."""
+    cells, links, polynomials, near_faces, faces, degree = tree
+    point, wanted, terms = row_of(points, i), out.shape[1], polynomials[links[node, KIND]]
+    inverse = 1 / cells[node, RADIUS]
+    at = moved((0.0, 0.0, 0.0), minus(point, row_of(cells, node)), inverse)
+    g = _three(_polynomial(terms, degree, at), 1.0)
+    along_x = along_y = along_z = (0.0, 0.0, 0.0)
+    if wanted != ACCELERATION:
+        x, y, z = _polynomial_slopes(terms, degree, at)
+        along_x, along_y, along_z = _three(x, inverse), _three(y, inverse), _three(z, inverse)
+    if links[node, NEAR_COUNT]:
+        for n in each(links[node, NEAR_COUNT]):
+            normal, integral, slope = _face_integral(faces, near_faces[links[node, NEAR_START] + n], point)
+            g, along_x = _less(g, normal, integral), _less(along_x, normal, slope[0])
+            along_y, along_z = _less(along_y, normal, slope[1]), _less(along_z, normal, slope[2])
 
-    A `root` other than 0 is a cell that is being fitted, whose samples lie outside its cube.
-    """
-    status, wanted = ALL_DONE, out.shape[1]
-    for i in range(len(points)):
-        point = row_of(points, i)
-        offset = minus(point, row_of(cells, 0))
-        in_tree = 3 * inner(offset, offset) < cells[0, RADIUS] ** 2
-        node = find_cell(cells, links, root, point)
-        kind = links[node, KIND] if in_tree or root else EXACT
-        if kind == UNBUILT:
-            return i
-        if kind == EXACT:
-            out[i], status = np.nan, SOME_NEED_EXACT
-            continue
-        inverse = 1 / cells[node, RADIUS]
-        at = moved((0.0, 0.0, 0.0), minus(point, row_of(cells, node)), inverse)
-        g = _three(_polynomial(polynomials[kind], degree, at), 1.0)
-        along_x = along_y = along_z = (0.0, 0.0, 0.0)
-        if wanted != ACCELERATION:
-            x, y, z = _polynomial_slopes(polynomials[kind], degree, at)
-            along_x, along_y, along_z = _three(x, inverse), _three(y, inverse), _three(z, inverse)
-        if links[node, NEAR_COUNT]:
-            for n in each(links[node, NEAR_COUNT]):
-                normal, integral, slope = _face_integral(
-                    faces, near_faces[links[node, NEAR_START] + n], point
-                )
-                g, along_x = _less(g, normal, integral), _less(along_x, normal, slope[0])
-                along_y, along_z = _less(along_y, normal, slope[1]), _less(along_z, normal, slope[2])
-        slopes = (along_x, along_y, along_z)
-        for row in range(3):
-            if wanted != GRADIENT:
-                out[i, row] = g_rho * g[row]
-            for column in range(3):
-                if wanted == GRADIENT:
-                    out[i, 3 * row + column] = 0.5 * g_rho * (slopes[row][column] + slopes[column][row])
-                elif wanted == SAMPLE:
-                    out[i, 3 + 3 * row + column] = g_rho * slopes[row][column]
-        if inner(g, g) < cells[node, LEAST_SQUARE]:
-            out[i], status = np.nan, SOME_NEED_EXACT
-    return status
+    slopes = (along_x, along_y, along_z)
+    for row in range(3):
+        if wanted != GRADIENT:
+            out[i, row] = g_rho * g[row]
+        for column in range(3):
+            if wanted == GRADIENT:
+                out[i, 3 * row + column] = 0.5 * g_rho * (slopes[row][column] + slopes[column][row])
+            elif wanted == SAMPLE:
+                out[i, 3 + 3 * row + column] = g_rho * slopes[row][column]
+    return inner(g, g) < cells[node, LEAST_SQUARE]

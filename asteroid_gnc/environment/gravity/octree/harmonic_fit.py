@@ -11,7 +11,7 @@ import numpy as np
 from asteroid_gnc.core.arrays import Array, Indices
 
 
-def _monomials(degree: int) -> Indices:
+def monomials(degree: int) -> Indices:
     """The powers of x, y and z, in the order in which Horner's rule takes their coefficients."""
     return np.array(
         [
@@ -30,7 +30,7 @@ class HarmonicFit:
     """
 
     def __init__(self, degree: int, has_potential: bool) -> None:
-        powers = _monomials(degree)
+        powers = monomials(degree)
         basis = _potential_basis(degree) if has_potential else _harmonic_basis(powers)[..., None]
         # About twice as many data as unknowns, so that the residuals show the error.
         self.points = _spiral(len(basis) // (4 if has_potential else 2))
@@ -64,7 +64,7 @@ def _combination(weights: Array, rows: Array) -> Array:
 
 def _potential_basis(degree: int) -> Array:
     """(polynomials, monomials, 3): gradients of the harmonic polynomials of one degree more, and of r^2."""
-    powers = _monomials(degree + 1)
+    powers = monomials(degree + 1)
     inside_body = (powers.sum(axis=1) == 2) & (powers.max(axis=1) == 2)
     potentials = np.vstack([_harmonic_basis(powers), inside_body])
     gradients = np.stack([(potentials * power)[:, power > 0] for power in powers.T], axis=-1)

@@ -1,0 +1,110 @@
+"""Finding the cell of each point, and taking the field from it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from asteroid_gnc.core.arrays import Array, Indices
+from asteroid_gnc.core.jit import compiled_as, helper, kernel
+from asteroid_gnc.environment.gravity.octree.cell import (
+    BRANCH,
+    EXACT,
+    FIRST_CHILD,
+    KIND,
+    RADIUS,
+    UNBUILT,
+    fill_from_cell,
+)
+from asteroid_gnc.environment.shapes.triangles import Vector, inner, minus, row_of
+
+ALL_DONE, SOME_NEED_EXACT = -1, -2
+
+
+@helper
+def find_cell(cells: Array, links: Indices, node: int, point: Vector) -> int:
+    while links[node, KIND] == BRANCH:
+        octant = 4 * int(point[0] >= cells[node, 0]) + 2 * int(point[1] >= cells[node, 1])
+        node = links[node, FIRST_CHILD] + octant + int(point[2] >= cells[node, 2])
+    return node
+
+
+@helper
+def _in_tree(cells: Array, point: Vector) -> Any:
+    offset = minus(point, row_of(cells, 0))
+    return 3 * inner(offset, offset) < cells[0, RADIUS] ** 2
+
+
+def _point_by_point(tree: Any, root: int, g_rho: float, points: Array, out: Array) -> int:
+    cells, links, status = tree[0], tree[1], ALL_DONE
+    for i in range(len(points)):
+        point = row_of(points, i)
+        node = find_cell(cells, links, root, point)
+        kind = links[node, KIND] if root or _in_tree(cells, point) else EXACT
+        if kind == UNBUILT:
+            return i
+        if kind == EXACT or fill_from_cell(tree, node, g_rho, points, i, out):
+            out[i], status = np.nan, SOME_NEED_EXACT
+    return status
+
+
+def _cell_and_bounds(cells: Array, links: Indices, node: int, point: list[float]) -> Any:
+    """As `find_cell`, with the box low <= point < high of all that lead to the same cell."""
+    low, high = [-math.inf] * 3, [math.inf] * 3
+    while links.item(node, KIND) == BRANCH:
+        centre, node = cells[node].tolist(), links.item(node, FIRST_CHILD)
+        for axis in range(3):
+            if point[axis] >= centre[axis]:
+                low[axis], node = centre[axis], node + (4 >> axis)
+            else:
+                high[axis] = centre[axis]
+    return node, low, high
+
+
+# The runs of a batch share a few cells, and NumPy takes the points of one cell in a single pass.
+@compiled_as(_point_by_point)
+def _cell_by_cell(tree: Any, root: int, g_rho: float, points: Array, out: Array) -> int:
+    cells, links, status = tree[0], tree[1], ALL_DONE
+    left = np.arange(len(points))
+    if not root:
+        left = left[_in_tree(cells, row_of(points, 0 if len(points) == 1 else left)).reshape(-1)]
+        if len(left) < len(points):
+            out[:], status = np.nan, SOME_NEED_EXACT
+    while len(left):
+        node, low, high = _cell_and_bounds(cells, links, root, points[left[0]].tolist())
+        if links[node, KIND] == UNBUILT:
+            return int(left[0])
+        if len(left) == 1:
+            rows, left = left, left[1:]
+        else:
+            inside = ((points[left] >= low) & (points[left] < high)).all(axis=1)
+            rows, left = left[inside], left[~inside]
+        if links[node, KIND] != EXACT:
+            # NumPy is quicker on a scalar than on an array of one.
+            too_small = fill_from_cell(
+                tree, node, g_rho, points, rows[0] if len(rows) == 1 else rows[:, None], out
+            )
+            rows = rows[too_small.reshape(-1)]
+        if len(rows):
+            out[rows], status = np.nan, SOME_NEED_EXACT
+    return status
+
+
+@kernel
+def look_up(
+    cells: Array,
+    links: Indices,
+    polynomials: Array,
+    near_faces: Indices,
+    faces: Array,
+    degree: int,
+    root: int,
+    g_rho: float,
+    points: Array,
+    out: Array,
+) -> int:
+    """Fill `out`, with NaN where the exact field is needed; or return the first row in an unbuilt cell.
+
+    A `root` other than 0 is a cell that is being fitted, whose samples lie outside its cube.
+    """
+    return _cell_by_cell((cells, links, polynomials, near_faces, faces, degree), root, g_rho, points, out)
