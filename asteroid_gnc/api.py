@@ -12,10 +12,11 @@ from asteroid_gnc.core.arrays import Array
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.settings import suggest
 from asteroid_gnc.environment.gravity.base import GravityField
-from asteroid_gnc.recording.run_folder import csv_header, csv_rows, prepare_folder, write_json
+from asteroid_gnc.recording.folders import prepare_folder, write_json
+from asteroid_gnc.recording.reading import chunks_of, read_chunks, read_run_summary, read_scenario_text
+from asteroid_gnc.recording.run_folder import csv_header, csv_rows
 from asteroid_gnc.report.figures import FORMATS, save_figures
-from asteroid_gnc.report.flight import Flight, read_run_summary, read_scenario_text
-from asteroid_gnc.report.history import chunks_of, read_chunks
+from asteroid_gnc.report.flight import Flight
 from asteroid_gnc.report.interactive import plotly_figure
 from asteroid_gnc.report.page import Page, number
 from asteroid_gnc.report.plots import by_name

@@ -13,10 +13,11 @@ from asteroid_gnc.campaign.flying import Chunk
 from asteroid_gnc.campaign.plan import Plan
 from asteroid_gnc.campaign.rows import columns_of, header, read_rows
 from asteroid_gnc.campaign.traces import TRACES, blank_traces, sample_times_ns
-from asteroid_gnc.core.errors import InputError, RunError
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.files import append_whole, replace_file, writing
 from asteroid_gnc.core.messages import NANOSECONDS
 from asteroid_gnc.core.settings import leaves
-from asteroid_gnc.recording.run_folder import prepare_folder
+from asteroid_gnc.recording.folders import prepare_folder
 from asteroid_gnc.scenario.build import build_body
 from asteroid_gnc.scenario.data_files import FILE_KEYS
 from asteroid_gnc.scenario.loading import scenario_yaml
@@ -85,31 +86,12 @@ class CampaignFolder:
             (self.path / stale).unlink(missing_ok=True)
 
     def _append(self, name: str, content: bytes) -> None:
-        with self._writing(name), (self.path / name).open("ab", buffering=0) as file:
-            size, rest = file.tell(), memoryview(content)
-            try:
-                while rest:
-                    rest = rest[file.write(rest) :]
-            except OSError:
-                file.truncate(size)
-                raise
-            os.fsync(file.fileno())
+        with writing(self.path / name):
+            append_whole(self.path / name, content, sync=True)
 
     def _replace(self, name: str, content: bytes) -> None:
-        unfinished = self.path / f"{name}.part"
-        with self._writing(name):
-            try:
-                unfinished.write_bytes(content)
-                unfinished.replace(self.path / name)
-            finally:
-                unfinished.unlink(missing_ok=True)
-
-    @contextmanager
-    def _writing(self, name: str) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise RunError(f"cannot write {self.path / name}: {error.strerror}") from error
+        with writing(self.path / name):
+            replace_file(self.path / name, content)
 
 
 @contextmanager

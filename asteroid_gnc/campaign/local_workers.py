@@ -19,10 +19,6 @@ _START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve;
 _ATTEMPTS = 3
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class _Worker:
     def __init__(self) -> None:
         self.connection, far_end = Pipe()

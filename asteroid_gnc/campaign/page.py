@@ -1,7 +1,5 @@
 """A campaign's `report.html`, from its folder alone."""
 
-from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +11,7 @@ from asteroid_gnc.campaign.results import Results
 from asteroid_gnc.campaign.summary import best_points, percent, summarise, verdict
 from asteroid_gnc.recording.metrics import METRICS
 from asteroid_gnc.report.page import Cell, Judged, Page
-from asteroid_gnc.report.plots import Plot, typeset
+from asteroid_gnc.report.plots import typeset
 
 Summary = dict[str, Any]
 _CLEAR_CORRELATION = 0.5  # of the share: with less, the figure does not move one way with the key
@@ -37,23 +35,15 @@ def build_page(folder: Path) -> Page:
     return page
 
 
-def _plot_rows(page: Page, drawn: Iterable[Plot]) -> None:
-    """An odd one out takes the whole of its row."""
-    rows = list(drawn)
-    if len(rows) % 2:
-        rows[-1] = replace(rows[-1], wide=True)
-    page.plot(*rows)
-
-
 def _tiles(page: Page, _results: Results, summary: Summary) -> None:
     page.tiles(
         [
             ("Success rate, lower bound", percent(summary["success_interval"][0]), ""),
             *(
                 (
-                    f"{METRICS[name][1]}: 99th percentile",
+                    f"{METRICS[name].label}: 99th percentile",
                     summary["metrics"][name]["p99"],
-                    typeset(METRICS[name][0]),
+                    typeset(METRICS[name].unit),
                 )
                 for name in summary["headline_metrics"][:4]
             ),
@@ -66,7 +56,7 @@ def _sweep(page: Page, results: Results, summary: Summary) -> None:
         return
     page.heading("Sweep")
     page.text("Every point of the grid is flown with the same noise and the same draws.")
-    _plot_rows(page, plots.sweep_curves(results, summary))
+    page.plot_rows(plots.sweep_curves(results, summary))
     keys = [label(key, results.units[key]) for key in results.swept]
     header = [*keys, "Succeeded", "Interval", *map(metric_label, summary["headline_metrics"])]
     rows = [
@@ -92,14 +82,14 @@ def _landing(page: Page, results: Results, summary: Summary) -> None:
 def _envelopes(page: Page, results: Results, _summary: Summary) -> None:
     if drawn := list(plots.envelopes(results)):
         page.heading("Envelopes")
-        _plot_rows(page, drawn)
+        page.plot_rows(drawn)
 
 
 def _distributions(page: Page, results: Results, summary: Summary) -> None:
     if not summary["metrics"]:
         return
     page.heading("Distributions")
-    _plot_rows(page, (plots.histogram(results, name) for name in summary["headline_metrics"]))
+    page.plot_rows(plots.histogram(results, name) for name in summary["headline_metrics"])
     criteria = {
         each["metric"]: Judged(
             f"\N{LESS-THAN OR EQUAL TO} {each['limit']:.4g}: met by {each['met']}",
@@ -137,14 +127,14 @@ def _influences(page: Page, results: Results, summary: Summary) -> None:
         "chance are left out; noise and keys acting together make up the rest."
     )
     for metric, found in summary["influences"].items():
-        name = METRICS[metric][1] if metric in METRICS else "Success"
+        name = METRICS[metric].label if metric in METRICS else "Success"
         rows = [[each["key"], round(100 * each["share"], 1), _trend(each)] for each in found]
         if found:
             page.table(["Key", "Share [%]", "As the key rises, it"], rows, name, wide=metric not in METRICS)
             if metric in METRICS:
                 page.plot(plots.strongest_influence(results, metric, found[0]["key"]))
     if unexplained := [
-        METRICS[name][1] for name in summary["headline_metrics"] if not summary["influences"][name]
+        METRICS[name].label for name in summary["headline_metrics"] if not summary["influences"][name]
     ]:
         page.text(f"No key stands out in {summary['runs']} runs for: {'; '.join(unexplained)}.")
 

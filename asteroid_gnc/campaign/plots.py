@@ -109,7 +109,7 @@ def histogram(results: Results, metric: str) -> Plot:
     counts, _ = np.histogram(near.clip(edges[0], edges[-1]), edges)
     limit, beyond = results.manifest["criteria"].get(metric), len(values) - len(near)
     return Plot(
-        METRICS[metric][1],
+        METRICS[metric].label,
         metric_label(metric),
         "Runs",
         [Series("", (edges[1:] + edges[:-1]) / 2, counts, "bars", _BLUE)],
@@ -121,7 +121,7 @@ def histogram(results: Results, metric: str) -> Plot:
 def strongest_influence(results: Results, metric: str, key: str) -> Plot:
     drawn, values = results.columns[key], results.columns[metric]
     return Plot(
-        f"{METRICS[metric][1]} against {key}",
+        f"{METRICS[metric].label} against {key}",
         label(key, results.units[key]),
         metric_label(metric),
         _cloud(results, drawn, values),
@@ -158,7 +158,7 @@ def sweep_curves(results: Results, summary: dict[str, Any]) -> Iterator[Plot]:
         yield plot("Success rate", "Success rate [%]", rates, np.fmax)
     for metric in summary["headline_metrics"]:
         medians = [point["medians"][metric] for point in points]
-        yield plot(f"{METRICS[metric][1]}: median", metric_label(metric), medians, np.fmin)
+        yield plot(f"{METRICS[metric].label}: median", metric_label(metric), medians, np.fmin)
 
 
 def _cloud(results: Results, x: Array, y: Array) -> list[Series]:

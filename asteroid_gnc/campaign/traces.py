@@ -5,15 +5,16 @@ import numpy as np
 from asteroid_gnc.core.arrays import Array, Mask, norm
 from asteroid_gnc.core.messages import Cycle
 from asteroid_gnc.core.rotations import angle_between
+from asteroid_gnc.recording.metrics import Quantity
 from asteroid_gnc.scenario.model import Scenario
 
 TRACES = {
-    "position_error": ("m", "Position error"),
-    "velocity_error": ("m/s", "Velocity error"),
-    "navigation_error": ("m", "Navigation error"),
-    "thrust": ("m/s^2", "Thrust"),
-    "phase": ("", "Phase"),
-    "attitude_error": ("rad", "Attitude error"),
+    "position_error": Quantity("m", "Position error"),
+    "velocity_error": Quantity("m/s", "Velocity error"),
+    "navigation_error": Quantity("m", "Navigation error"),
+    "thrust": Quantity("m/s^2", "Thrust"),
+    "phase": Quantity("", "Phase"),
+    "attitude_error": Quantity("rad", "Attitude error"),
 }
 TRACE_TYPE = np.dtype("<f4")
 _INTERVALS = 160

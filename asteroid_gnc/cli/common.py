@@ -73,7 +73,11 @@ def conclude(folder: Path, summary: dict[str, Any]) -> NoReturn:
     written = write_report(folder) if (folder / "trajectory.csv").exists() else folder
     print_summary(summary)
     console().print(f"Wrote {written}", soft_wrap=True)
-    raise typer.Exit(0 if summary["success"] else 130 if summary["outcome"] == "interrupted" else 1)
+    raise exit_for(summary)
+
+
+def exit_for(summary: dict[str, Any]) -> typer.Exit:
+    return typer.Exit(0 if summary["success"] else 130 if summary["outcome"] == "interrupted" else 1)
 
 
 def print_summary(summary: dict[str, Any]) -> None:

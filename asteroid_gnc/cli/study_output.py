@@ -8,7 +8,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from asteroid_gnc.cli.common import console
+from asteroid_gnc.cli.common import console, exit_for
 
 if TYPE_CHECKING:
     from asteroid_gnc.report.page import Cell
@@ -50,7 +50,7 @@ def conclude_study(folder: Path, summary: dict[str, Any], verdict: str) -> NoRet
 
     console().print(verdict, style="bold green" if summary["success"] else "bold red", soft_wrap=True)
     console().print(f"Wrote {build_page(folder).write(folder / 'report.html')}", soft_wrap=True)
-    raise typer.Exit(0 if summary["success"] else 130 if summary["outcome"] == "interrupted" else 1)
+    raise exit_for(summary)
 
 
 def _widths(columns: list[tuple[Text, ...]], room: int) -> list[int]:

@@ -1,21 +1,14 @@
 """The controller of the loop: it runs each phase's law, limits thrust and notices divergence."""
 
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
+from asteroid_gnc.control.attitude.pilot import AttitudePilot
 from asteroid_gnc.control.base import Gains, State
 from asteroid_gnc.core.arrays import Array, Indices, Mask
 from asteroid_gnc.core.messages import NANOSECONDS, Command, Estimate, Event, Outcome, Reference
 from asteroid_gnc.environment.onboard import Onboard
-
-
-class BodyControl(Protocol):
-    """Attitude control and allocation, for a scenario that has attitude."""
-
-    def complete(self, command: Command, estimate: Estimate, reference: Reference) -> Command:
-        """The command with its torque and on-times, and with the acceleration that they will really give."""
 
 
 class _Pilot:
@@ -44,11 +37,11 @@ class Controller:
         gains_by_phase: Sequence[Gains],
         onboard: Onboard,
         divergent_thrust: float,
-        body_control: BodyControl | None = None,
+        attitude_pilot: AttitudePilot | None = None,
     ) -> None:
         """Phases that are given the same Gains object share one law, which keeps its state between them."""
         self._onboard = onboard
-        self._body_control = body_control
+        self._attitude_pilot = attitude_pilot
         self._divergent_thrust = np.array(divergent_thrust)
         self._phase: Indices | None = None
         self._idle_thrust = np.zeros((onboard.runs, 3))
@@ -88,11 +81,9 @@ class Controller:
                 telemetry[pilot.prefix + key] = value
 
         command = Command(estimate.time_ns, thrust, phase, outcome, None, None, telemetry, events)
-        return (
-            command
-            if self._body_control is None
-            else self._body_control.complete(command, estimate, reference)
-        )
+        if self._attitude_pilot is None:
+            return command
+        return self._attitude_pilot.complete(command, estimate, reference)
 
     def _divergence_events(self, law: str, diverged: Mask, demand: Array, time_ns: int) -> tuple[Event, ...]:
         events = []

@@ -21,6 +21,8 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(
-            f'{purpose} needs {module}: in the asteroid_gnc checkout, run pip install ".[{extra}]"'
-        ) from error
+        raise InputError(f"{purpose} needs {module}: run {install_command(extra)}") from error
+
+
+def install_command(extra: str) -> str:
+    return f'pip install "asteroid-gnc[{extra}]" (in a checkout, ".[{extra}]")'

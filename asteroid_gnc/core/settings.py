@@ -53,6 +53,17 @@ def note(field: FieldInfo, name: str) -> Any:
     return field.json_schema_extra.get(name) if isinstance(field.json_schema_extra, dict) else None
 
 
+def bounds_of(field: FieldInfo) -> list[tuple[str, float]]:
+    """Each limit that `setting` was given, after its sign: >, >=, < or <=."""
+    signs = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+    return [
+        (sign, limit)
+        for constraint in field.metadata
+        for name, sign in signs.items()
+        if (limit := getattr(constraint, name, None)) is not None
+    ]
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest valid one, or else all of them."""
     known = {choice.lower(): choice for choice in choices}

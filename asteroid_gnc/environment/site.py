@@ -32,6 +32,15 @@ class Site:
         return self.position + self.vector_from_site(point_site)
 
 
+def site_axes(up: Array, longitude: float) -> Array:
+    """South, east and up, as columns. Where up is the spin axis, the longitude says which way is east."""
+    east = cross(np.array([0.0, 0.0, 1.0]), up)
+    if norm(east)[0] < 1e-12:
+        east = np.array([-math.sin(longitude), math.cos(longitude), 0.0])
+    east = unit(east)
+    return np.stack([cross(east, up), east, up], axis=-1)
+
+
 class SiteSettings(Settings):
     """Where to land: a latitude and longitude, or a point."""
 
@@ -53,13 +62,9 @@ class SiteSettings(Settings):
 
     def build(self, body: Body) -> Site:
         position, up = self._locate(body)
-        east = cross(np.array([0.0, 0.0, 1.0]), up)
-        if norm(east)[0] < 1e-12:
-            east = np.array([-math.sin(self.longitude or 0.0), math.cos(self.longitude or 0.0), 0.0])
-        east = unit(east)
         weight = body.gravity.acceleration(position) + body.frame.centrifugal(position)[0]
         slope = math.acos(np.clip(-dot(unit(weight), up)[0], -1, 1))
-        return Site(position, np.stack([cross(east, up), east, up], axis=-1), slope)
+        return Site(position, site_axes(up, self.longitude or 0.0), slope)
 
     def _locate(self, body: Body) -> tuple[Array, Array]:
         if self.latitude is None or self.longitude is None:

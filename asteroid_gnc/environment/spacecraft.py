@@ -3,14 +3,12 @@
 import numpy as np
 from pydantic import model_validator
 
-from asteroid_gnc.core.arrays import Array, cross, matmul, transpose, unit
+from asteroid_gnc.core.arrays import Array, cross, matmul, unit
 from asteroid_gnc.core.settings import REQUIRED, ZERO, SettingError, Settings, Vector, setting
 
 STANDARD_GRAVITY = 9.80665  # m/s^2
 MAX_THRUSTERS = 48
 MAX_RATE = 20.0  # rad/s: a body that turns faster about an axis has diverged
-
-_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 class ThrusterSettings(Settings):
@@ -134,7 +132,5 @@ class SpacecraftSettings(Settings):
 
 def gravity_torque(gradient: Array, dcm_asteroid_body: Array, inertia: Array) -> Array:
     """T_i = e_ijk (G I)_jk in body axes, with G the Hessian of the potential in asteroid axes."""
-    left = transpose(matmul(gradient, dcm_asteroid_body))
-    right = transpose(matmul(dcm_asteroid_body, inertia))
-    skew = left.take(_NEXT, -2) * right.take(_PREVIOUS, -2) - left.take(_PREVIOUS, -2) * right.take(_NEXT, -2)
-    return np.add.accumulate(skew, axis=-1)[..., -1]
+    rows = cross(matmul(gradient, dcm_asteroid_body), matmul(dcm_asteroid_body, inertia))
+    return np.add.accumulate(rows, axis=-2)[..., -1, :]

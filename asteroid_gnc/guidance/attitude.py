@@ -108,6 +108,7 @@ class Pointer:
     def step(
         self, time: float, estimate: Estimate, motion: Motion, phase: Indices
     ) -> tuple[AttitudeTarget, Telemetry]:
+        """The target for each run's phase. Hold and abort come after the scenario's own phases."""
         switched = self._choose(phase)
         dcm_orbit_asteroid, nadir = self._orbital_frame(estimate, motion)
         frame, target = self._aim(time, nadir)

@@ -4,30 +4,12 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask, norm
 from asteroid_gnc.core.messages import Estimate
+from asteroid_gnc.core.polynomials import evaluate, hermite, sampled
 from asteroid_gnc.environment.onboard import Onboard
 from asteroid_gnc.guidance.base import Guide, Motion
 
 _GENTLE_SHARE = 0.25  # of the thrust limit
 _GENTLE_WITHOUT_LIMIT = 0.01  # m/s^2
-
-
-def evaluate(coefficients: Array, s: Array) -> Motion:
-    """A polynomial with (degree + 1, ..., 3) coefficients, lowest first, and its derivatives in s."""
-    value = coefficients[-1]
-    slope = curve = np.zeros_like(value)
-    for coefficient in coefficients[-2::-1]:
-        curve = curve * s + slope
-        slope = slope * s + value
-        value = value * s + coefficient
-    return Motion(value, slope, curve + curve)
-
-
-def hermite(r0: Array, v0: Array, r1: Array, v1: Array, duration: Array) -> Array:
-    """The coefficients, in s = t / duration, of the cubic between two states."""
-    change = r1 - r0
-    return np.stack(
-        [r0, v0 * duration, 3 * change - (2 * v0 + v1) * duration, (v0 + v1) * duration - 2 * change]
-    )
 
 
 def cubic_duration(distance: Array, velocity: Array, acceleration: Array | float) -> Array:
@@ -82,4 +64,4 @@ class PolynomialGuide(Guide):
         return self.time_left(time) <= 1e-9
 
     def planned_path(self) -> Array:
-        return evaluate(self._coefficients[:, :1], np.linspace(0, 1, 100)[:, None]).position
+        return sampled(self._coefficients[:, 0], 100)[0]

@@ -2,23 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Indices, Mask, norm
 from asteroid_gnc.core.messages import (
     NANOSECONDS,
-    AttitudeTarget,
     Estimate,
     Event,
     Outcome,
     Reference,
     Request,
-    Telemetry,
 )
 from asteroid_gnc.core.settings import Settings, setting
 from asteroid_gnc.environment.onboard import Onboard
+from asteroid_gnc.guidance.attitude import Pointer
 from asteroid_gnc.guidance.base import GuidanceSettings, Guide, Motion
 from asteroid_gnc.guidance.safing import Abort, GuardSettings, Hold
 from asteroid_gnc.guidance.shaping import Handover, Shaped
@@ -50,26 +48,17 @@ class Stage:
     landing: bool
 
 
-class Pointing(Protocol):
-    """Attitude guidance, for a scenario that has attitude."""
-
-    def step(
-        self, time: float, estimate: Estimate, motion: Motion, phase: Indices
-    ) -> tuple[AttitudeTarget, Telemetry]:
-        """The target for each run's phase. Hold and abort come after the scenario's own phases."""
-
-
 class Sequencer:
     def __init__(
         self,
         stages: Sequence[Stage],
         onboard: Onboard,
         safe_altitude: float,
-        pointing: Pointing | None = None,
+        pointer: Pointer | None = None,
     ) -> None:
         self._stages = stages
         self._onboard = onboard
-        self._pointing = pointing
+        self._pointer = pointer
         self._hold, self._abort = len(stages), len(stages) + 1
         self._names = [*(stage.name for stage in stages), HOLD, ABORT]
         self._guides = [
@@ -104,8 +93,8 @@ class Sequencer:
             motion = self._sample(time, estimate)
 
         reference = Reference(estimate.time_ns, *motion, self._phase, self._outcome, request)
-        if self._pointing is not None:
-            reference.attitude, reference.telemetry = self._pointing.step(time, estimate, motion, self._phase)
+        if self._pointer is not None:
+            reference.attitude, reference.telemetry = self._pointer.step(time, estimate, motion, self._phase)
         if self._events:
             reference.events, self._events = tuple(self._events), []
         return reference

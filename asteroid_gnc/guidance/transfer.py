@@ -6,10 +6,11 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask, cross, norm, unit
 from asteroid_gnc.core.messages import Estimate, Event
+from asteroid_gnc.core.polynomials import sampled
 from asteroid_gnc.core.settings import setting
 from asteroid_gnc.environment.onboard import Onboard
 from asteroid_gnc.guidance.base import Guide, TargetSettings
-from asteroid_gnc.guidance.polynomial import PolynomialGuide, cubic_duration, evaluate, gentle_acceleration
+from asteroid_gnc.guidance.polynomial import PolynomialGuide, cubic_duration, gentle_acceleration
 
 _DEGREE = 6
 _BEZIER_TO_POWERS = np.array(
@@ -78,16 +79,16 @@ class Transfer(PolynomialGuide):
     def _is_clear(self, path: Array, clearance: float) -> bool:
         """Between samples, the path cannot dip by more than a tenth of the clearance."""
         surface = self.onboard.body.surface
-        coarse, slope, _ = evaluate(path[:, None], np.linspace(0, 1, 40)[:, None])
+        coarse, slope, _ = sampled(path, 40)
         if surface.signed_distance(coarse).min() < clearance:
             return False
         samples = int(min(5 * norm(slope).max() / clearance + 2, _MOST_SAMPLES))
-        points = evaluate(path[:, None], np.linspace(0, 1, samples)[:, None]).position
+        points = sampled(path, samples)[0]
         low = points[norm(points)[:, 0] < self.onboard.body.shape.radius + 1.1 * clearance]
         return len(low) == 0 or bool(surface.signed_distance(low).min() >= 1.1 * clearance)
 
     def _peak_thrust(self, path: Array, duration: float) -> float:
-        position, slope, curve = evaluate(path[:, None], np.linspace(0, 1, 40)[:, None])
+        position, slope, curve = sampled(path, 40)
         return float(
             abs(curve / duration**2 - self.onboard.natural_acceleration(position, slope / duration)).max()
         )

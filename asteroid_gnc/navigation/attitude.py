@@ -4,7 +4,7 @@ import numpy as np
 
 from asteroid_gnc.core import rotations
 from asteroid_gnc.core.arrays import Array, per_run, unit
-from asteroid_gnc.core.messages import Attitude, Command
+from asteroid_gnc.core.messages import Attitude
 from asteroid_gnc.environment.onboard import Onboard
 
 _LOST = 0.1  # rad: so large a surprise is no gyro bias, as after a gap in the messages
@@ -23,7 +23,8 @@ class ComplementaryFilter:
         self._gyro = self._bias = self._wheels = per_run(0.0, onboard.runs)
         self._gains_for, self._gains = 0.0, (np.ones((onboard.runs, 1)), np.zeros((onboard.runs, 1)))
 
-    def step(self, measured: Attitude, elapsed: float, command: Command | None) -> Attitude:
+    def step(self, measured: Attitude, elapsed: float) -> Attitude:
+        """`elapsed` is the time since the last call, and 0 in the first."""
         gyro = _unless_missing(measured.rate, self._gyro)
         mean_rate = 0.5 * (gyro + self._gyro) - self._bias
         predicted = rotations.propagate(self._quaternion, mean_rate, self._spin_rate, elapsed)

@@ -1,23 +1,17 @@
 """The estimator of the loop: it keeps a filter going through gaps, outliers and stale messages."""
 
-from typing import Protocol
-
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask
-from asteroid_gnc.core.messages import NANOSECONDS, Attitude, Command, Estimate, Event, Measurement
+from asteroid_gnc.core.messages import NANOSECONDS, Command, Estimate, Event, Measurement
 from asteroid_gnc.environment.onboard import Onboard
 from asteroid_gnc.environment.sensing import SensorSettings
+from asteroid_gnc.navigation.attitude import ComplementaryFilter
 from asteroid_gnc.navigation.base import EstimatorSettings, Filter
 
 REFUSALS_BEFORE_REACQUIRING = 5
 GAP_CYCLES = 5  # a gap of this length is worth an event
 _LONGEST_COAST_CYCLES = 10_000  # after a longer jump in time, starting again is quicker and no worse
-
-
-class AttitudeFilter(Protocol):
-    def step(self, measured: Attitude, elapsed: float, command: Command | None) -> Attitude:
-        """`elapsed` is the time since the last call, and 0 in the first."""
 
 
 class Estimator:
@@ -26,7 +20,7 @@ class Estimator:
         settings: EstimatorSettings,
         onboard: Onboard,
         sensors: SensorSettings,
-        attitude_filter: AttitudeFilter | None = None,
+        attitude_filter: ComplementaryFilter | None = None,
     ) -> None:
         self._settings = settings
         self._onboard = onboard
@@ -70,9 +64,7 @@ class Estimator:
 
         attitude = None
         if self._attitude_filter is not None and measurement.attitude is not None:
-            attitude = self._attitude_filter.step(
-                measurement.attitude, elapsed_ns / NANOSECONDS, last_command
-            )
+            attitude = self._attitude_filter.step(measurement.attitude, elapsed_ns / NANOSECONDS)
         found = self.filter
         return Estimate(
             self._time_ns, found.position, found.velocity, found.disturbance, self._fix_age, found.covariance,

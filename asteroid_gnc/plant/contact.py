@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask, norm
+from asteroid_gnc.core.polynomials import evaluate, hermite
 from asteroid_gnc.environment.body import Body
 
 _SMALLEST_ADVANCE = 1e-3  # of a step: a graze shorter than this may pass unseen
@@ -59,14 +60,10 @@ class ContactDetector:
 
     def _trace(self, run: int, r0: Array, v0: Array, r1: Array, v1: Array, reach: float) -> Hit | None:
         """Walk the step's Hermite cubic by the clear distance at each point, then bisect."""
-        surface, h = self._body.surface, self._step_length
-        square, cube = 3 * (r1 - r0) - h * (2 * v0 + v1), h * (v0 + v1) - 2 * (r1 - r0)
-
-        def point(s: float) -> Array:
-            return r0 + s * (h * v0 + s * (square + s * cube))
+        surface, cubic = self._body.surface, hermite(r0, v0, r1, v1, self._step_length)
 
         def height(s: float) -> float:
-            return float(surface.signed_distance(point(s)[None])[0])
+            return float(surface.signed_distance(evaluate(cubic, s)[0]))
 
         above = below = 0.0
         while (clear := height(below)) > 0:
@@ -76,6 +73,7 @@ class ContactDetector:
         for _ in range(_BISECTIONS):
             middle = (above + below) / 2
             above, below = (middle, below) if height(middle) > 0 else (above, middle)
-        _, faces = surface.closest(point(below)[None])
-        velocity = v0 + below * (2 * square + 3 * below * cube) / h
-        return Hit(run, below, point(below), velocity, surface.normals[faces[0]])
+        position, slope, _ = evaluate(cubic, below)
+        return Hit(
+            run, below, position, slope / self._step_length, surface.normals[surface.closest(position)[1]]
+        )

@@ -1,1 +1,1 @@
-"""What a flight leaves on disk: tables, summaries and bags."""
+"""What a flight leaves on disk: tables, metrics, folders and bags."""

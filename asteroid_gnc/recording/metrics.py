@@ -1,6 +1,7 @@
 """The figures of each run, gathered block by block."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,28 +9,34 @@ from asteroid_gnc.core.arrays import Array
 from asteroid_gnc.recording.table import Block
 from asteroid_gnc.scenario.model import Scenario
 
+
+class Quantity(NamedTuple):
+    unit: str
+    label: str
+
+
 METRICS = {
-    "final_position_error": ("m", "Final position error"),
-    "final_velocity_error": ("m/s", "Final velocity error"),
-    "peak_position_error": ("m", "Peak position error"),
-    "steady_position_error": ("m", "Steady position error, worst axis"),
-    "steady_position_rms": ("m", "Steady position error, rms of worst axis"),
-    "steady_velocity_error": ("m/s", "Steady velocity error, worst axis"),
-    "steady_attitude_error": ("rad", "Steady attitude error"),
-    "settling_time": ("s", "Settling time"),
-    "delta_v": ("m/s", "Delta-V"),
-    "delta_v_1norm": ("m/s", "Delta-V, summed over axes"),
-    "peak_thrust": ("m/s^2", "Peak thrust"),
-    "time_saturated": ("s", "Time at the thrust limit"),
-    "chatter": ("m/s^2", "Chatter: mean change of thrust per cycle"),
-    "propellant_used": ("kg", "Propellant used"),
-    "miss_distance": ("m", "Miss distance"),
-    "miss_south": ("m", "Miss to the south"),
-    "miss_east": ("m", "Miss to the east"),
-    "touchdown_speed": ("m/s", "Speed at contact"),
-    "vertical_speed": ("m/s", "Vertical speed at contact"),
-    "lateral_speed": ("m/s", "Lateral speed at contact"),
-    "tilt": ("rad", "Tilt at contact"),
+    "final_position_error": Quantity("m", "Final position error"),
+    "final_velocity_error": Quantity("m/s", "Final velocity error"),
+    "peak_position_error": Quantity("m", "Peak position error"),
+    "steady_position_error": Quantity("m", "Steady position error, worst axis"),
+    "steady_position_rms": Quantity("m", "Steady position error, rms of worst axis"),
+    "steady_velocity_error": Quantity("m/s", "Steady velocity error, worst axis"),
+    "steady_attitude_error": Quantity("rad", "Steady attitude error"),
+    "settling_time": Quantity("s", "Settling time"),
+    "delta_v": Quantity("m/s", "Delta-V"),
+    "delta_v_1norm": Quantity("m/s", "Delta-V, summed over axes"),
+    "peak_thrust": Quantity("m/s^2", "Peak thrust"),
+    "time_saturated": Quantity("s", "Time at the thrust limit"),
+    "chatter": Quantity("m/s^2", "Chatter: mean change of thrust per cycle"),
+    "propellant_used": Quantity("kg", "Propellant used"),
+    "miss_distance": Quantity("m", "Miss distance"),
+    "miss_south": Quantity("m", "Miss to the south"),
+    "miss_east": Quantity("m", "Miss to the east"),
+    "touchdown_speed": Quantity("m/s", "Speed at contact"),
+    "vertical_speed": Quantity("m/s", "Vertical speed at contact"),
+    "lateral_speed": Quantity("m/s", "Lateral speed at contact"),
+    "tilt": Quantity("rad", "Tilt at contact"),
 }
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask, cross
-from asteroid_gnc.core.errors import InputError, RunError, import_extra
+from asteroid_gnc.core.errors import InputError, import_extra
+from asteroid_gnc.core.files import writing
 from asteroid_gnc.environment.shapes.triangles import normals_and_areas
 from asteroid_gnc.report.meshes import reduced
 from asteroid_gnc.report.plots import GREY, GRID, ROCK, Mark, Plot, Scene, Series, by_name, colors, drawable
@@ -47,11 +48,9 @@ def save_figures(plots: Iterable[Plot | Scene], folder: Path, formats: Sequence[
         for name, plot in by_name(plots).items():
             figure = _figure(plot)
             for path in (folder / f"{name}.{suffix}" for suffix in formats):
-                try:
+                with writing(path):
                     folder.mkdir(parents=True, exist_ok=True)
                     figure.savefig(path, dpi=_DOTS_PER_INCH, **_cropping(figure, plot))
-                except OSError as error:
-                    raise RunError(f"cannot write {path}: {error.strerror}") from error
                 written.append(path)
     return written
 

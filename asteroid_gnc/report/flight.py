@@ -1,7 +1,6 @@
 """What is known of one flight, gathered for its page."""
 
 import hashlib
-import json
 import math
 import warnings
 from collections.abc import Iterable
@@ -11,20 +10,20 @@ from typing import Any
 import numpy as np
 
 from asteroid_gnc.core.errors import InputError
-from asteroid_gnc.core.text import read_text
 from asteroid_gnc.environment.body import BodySettings
 from asteroid_gnc.environment.shapes.mesh import Shape
-from asteroid_gnc.recording.logbook import SUMMARY_VERSION
-from asteroid_gnc.report.history import Columns, History, read_chunks
+from asteroid_gnc.recording.reading import (
+    Columns,
+    blank_summary,
+    read_chunks,
+    read_run_summary,
+    read_scenario_text,
+)
+from asteroid_gnc.report.history import History
 from asteroid_gnc.scenario.documents import parse
 from asteroid_gnc.scenario.layers import value_at
 
 _KILOMETRES_FROM = 3000.0  # m
-_MAX_FILE_BYTES = 100_000_000
-_SUMMARY_KEYS = {
-    "name": str, "outcome": str, "success": bool, "reason": str, "end_time": float,
-    "metrics": dict, "criteria": list, "phases": list, "events": list, "columns": dict,
-}  # fmt: skip
 
 
 class Flight:
@@ -101,7 +100,7 @@ def read_flight(folder: Path) -> Flight:
     table, scenario_text = folder / "trajectory.csv", read_scenario_text(folder)
     if (folder / "summary.json").exists():
         return Flight(read_run_summary(folder), scenario_text, read_chunks(table) if table.exists() else ())
-    summary: dict[str, Any] = {key: kind() for key, kind in _SUMMARY_KEYS.items()}
+    summary = blank_summary()
     flight = Flight(summary, scenario_text, read_chunks(table))
     summary |= {
         "name": str(flight.setting("name") or folder.name),
@@ -110,30 +109,3 @@ def read_flight(folder: Path) -> Flight:
         "end_time": float(flight.history.path["t"].max(initial=0.0)),
     }
     return flight
-
-
-def read_scenario_text(folder: Path) -> str:
-    path = folder / "scenario.yaml"
-    return read_text(path, _MAX_FILE_BYTES) if path.exists() else ""
-
-
-def read_summary(folder: Path) -> dict[str, Any]:
-    """The `summary.json` of any command's folder."""
-    path = folder / "summary.json"
-    try:
-        summary = json.loads(read_text(path, _MAX_FILE_BYTES))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is damaged: {error}") from None
-    if not isinstance(summary, dict):
-        raise InputError(f"{path} is not a summary of asteroid_gnc")
-    return summary
-
-
-def read_run_summary(folder: Path) -> dict[str, Any]:
-    summary, path = read_summary(folder), folder / "summary.json"
-    if (version := summary.get("format_version")) not in (SUMMARY_VERSION, None):
-        raise InputError(f"{path} has format {version}; this release reads format {SUMMARY_VERSION}")
-    for key, kind in _SUMMARY_KEYS.items():
-        if not isinstance(summary.get(key), (int, float) if kind is float else kind):
-            raise InputError(f"{path} is not the summary of one flight: `{key}` is missing or wrong")
-    return summary

@@ -1,24 +1,18 @@
 """A flight's curves and path, thinned as they are read, so that any length takes the same memory."""
 
-import csv
-import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array
-from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.recording.reading import CHUNK_ROWS, STATES, Columns, read_chunks
 from asteroid_gnc.report.thinning import extreme_rows
 
-Columns = Mapping[str, Array]
-
-_STATES = ("x", "y", "z", "vx", "vy", "vz")
-_NEEDED = ("t", *(prefix + name for prefix in ("", "ref_", "est_") for name in _STATES), "ax", "ay", "az")
-_PATH = ("t", *_STATES, "ref_x", "ref_y", "ref_z", "est_x", "est_y", "est_z")
-# Powers of two, so that stretches and chunks end together.
-_CHUNK_ROWS, _CURVE_POINTS, _PATH_POINTS = 512, 4096, 8192
+_PATH = ("t", *STATES, "ref_x", "ref_y", "ref_z", "est_x", "est_y", "est_z")
+# Powers of two, as CHUNK_ROWS is, so that stretches and chunks end together.
+_CURVE_POINTS, _PATH_POINTS = 4096, 8192
 
 
 class History:
@@ -63,8 +57,8 @@ class History:
         return dict(zip(_PATH, self._close_path.rows().T, strict=True))
 
     def _derived(self, chunk: Columns) -> dict[str, Array]:
-        curves = {f"error_{name}": chunk[name] - chunk[f"ref_{name}"] for name in _STATES}
-        curves |= {f"est_error_{name}": chunk[f"est_{name}"] - chunk[name] for name in _STATES}
+        curves = {f"error_{name}": chunk[name] - chunk[f"ref_{name}"] for name in STATES}
+        curves |= {f"est_error_{name}": chunk[f"est_{name}"] - chunk[name] for name in STATES}
         for quantity, stem in (("position", ""), ("velocity", "v")):
             curves[f"{quantity}_error"] = _length(curves, f"error_{stem}")
             curves[f"est_{quantity}_error"] = _length(curves, f"est_error_{stem}")
@@ -83,33 +77,6 @@ class History:
 
 def read_history(path: Path, close_from: float = math.inf) -> History:
     return History(read_chunks(path), close_from)
-
-
-def chunks_of(columns: Columns) -> Iterator[Columns]:
-    for start in range(0, len(columns["t"]), _CHUNK_ROWS):
-        yield {name: values[start : start + _CHUNK_ROWS] for name, values in columns.items()}
-
-
-def read_chunks(path: Path) -> Iterator[Columns]:
-    """The rows of a `trajectory.csv`, some hundreds at a time. A last row that was cut short is left out."""
-    try:
-        with path.open(encoding="utf-8-sig", errors="replace") as file:
-            names = next(csv.reader([file.readline(1_000_000)]), [])
-            if missing := [name for name in _NEEDED if name not in names]:
-                raise InputError(f"{path} is not the table of a flight: it has no column {missing[0]}")
-            whole = (line for line in file if line.endswith("\n") and not line.isspace())
-            for first_line in itertools.count(2, _CHUNK_ROWS):
-                if not (lines := list(itertools.islice(whole, _CHUNK_ROWS))):
-                    return
-                try:
-                    yield dict(zip(names, np.loadtxt(lines, delimiter=",", ndmin=2).T, strict=True))
-                except ValueError:
-                    raise InputError(
-                        f"{path} is damaged: one of lines {first_line} to {first_line + len(lines) - 1} "
-                        f"is not a row of {len(names)} numbers"
-                    ) from None
-    except (OSError, csv.Error) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
 
 
 def _length(columns: Columns, stem: str) -> Array:
@@ -134,7 +101,7 @@ class _Envelope:
             self._stretch *= 2
         new = np.stack([np.broadcast_to(time[:, None], values.shape), values])
         self._ends = [self._ends[0] if self._ends else new[:, :1].copy(), new[:, -1:].copy()]
-        new = _extremes(new, min(self._stretch, _CHUNK_ROWS))
+        new = _extremes(new, min(self._stretch, CHUNK_ROWS))
         if self._rows % self._stretch:  # the newest stretch spans several chunks
             new = _extremes(np.concatenate([self._kept.pop(), new], axis=1), 4)
         self._kept.append(new)

@@ -6,13 +6,14 @@ import itertools
 import json
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from pathlib import Path
 
 import numpy as np
 
-from asteroid_gnc.core.errors import InputError, RunError
+from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.files import replace_file, writing
 from asteroid_gnc.report.interactive import POINTS_PER_CURVE, plotly_figure
 from asteroid_gnc.report.plots import Plot, Scene, typeset
 
@@ -112,22 +113,19 @@ class Page:
             self._card(plot.title, f'<div class="plot {kind}"></div>', plot.note, plot.wide)
             self.plots.append(plot)
 
+    def plot_rows(self, plots: Iterable[Plot | Scene]) -> None:
+        """As `plot`, but an odd one out takes the whole of its row."""
+        for count, plot in enumerate(listed := list(plots), 1):
+            self.plot(replace(plot, wide=True) if count == len(listed) and count % 2 else plot)
+
     def write(self, path: Path) -> Path:
         start, library = self._document().encode(errors="replace"), _plotly_library() if self.plots else b""
         figures = self._figures(MAX_BYTES - len(start) - len(library))
-        unfinished = path.with_name(path.name + ".part")
-        try:
-            with unfinished.open("wb") as file:
-                file.writelines(
-                    [start, b'<script type="application/json" id="figures">', figures, b"</script>"]
-                )
-                file.writelines([b"<script>", library, b"</script><script>", _asset("page.js").encode()])
-                file.write(b"</script></body></html>\n")
-            unfinished.replace(path)
-        except OSError as error:
-            raise RunError(f"cannot write {path}: {error.strerror}") from error
-        finally:
-            unfinished.unlink(missing_ok=True)
+        with writing(path):
+            replace_file(
+                path, start, b'<script type="application/json" id="figures">', figures, b"</script><script>",
+                library, b"</script><script>", _asset("page.js").encode(), b"</script></body></html>\n",
+            )  # fmt: skip
         return path
 
     def _card(self, title: str, content: str, note: str, wide: bool) -> None:

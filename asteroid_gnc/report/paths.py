@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from asteroid_gnc.core.arrays import Array, cross, unit
+from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.environment.site import site_axes
+from asteroid_gnc.recording.reading import Columns
 from asteroid_gnc.report.curves import time_marks
 from asteroid_gnc.report.flight import Flight
-from asteroid_gnc.report.history import Columns
 from asteroid_gnc.report.meshes import patch, reduced
 from asteroid_gnc.report.plots import GREEN, GREY, INK, PALETTE, RED, Mark, Plot, Scene, Series, Track
 
@@ -70,10 +71,7 @@ def landing_plots(flight: Flight) -> list[Plot | Scene]:
         return []
     path = {name: values[near.argmax() :] for name, values in path.items()}
     flown, label = _flown(path)
-    up = np.array(site["normal"])
-    east = cross(np.array([0.0, 0.0, 1.0]), up)
-    east = unit(east) if np.abs(east).max() > 1e-12 else np.array([0.0, 1.0, 0.0])
-    dcm_asteroid_site = np.column_stack([cross(east, up), east, up])
+    dcm_asteroid_site = site_axes(np.array(site["normal"]), flight.setting("site.longitude") or 0.0)
 
     def from_site(points: Array) -> Array:
         return (points - site["position"]) @ dcm_asteroid_site

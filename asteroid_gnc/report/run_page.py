@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -54,11 +53,11 @@ def metric_rows(summary: dict[str, Any]) -> list[tuple[str, float | None, str]]:
 
 
 def _label(metric: str) -> str:
-    return METRICS.get(metric, ("", metric))[1]
+    return METRICS[metric].label if metric in METRICS else metric
 
 
 def _unit(metric: str) -> str:
-    return typeset(METRICS.get(metric, ("", metric))[0])
+    return typeset(METRICS[metric].unit) if metric in METRICS else ""
 
 
 def _verdict(summary: dict[str, Any]) -> tuple[bool | None, str, str]:
@@ -115,7 +114,7 @@ def _add_verdict(page: Page, flight: Flight) -> None:
 def _add_section(page: Page, heading: str, plots: Sequence[Plot | Scene]) -> None:
     if plots:
         page.heading(heading)
-        page.plot(*plots[:-1], replace(plots[-1], wide=len(plots) % 2 == 1))
+        page.plot_rows(plots)
 
 
 def _add_log(page: Page, summary: dict[str, Any]) -> None:

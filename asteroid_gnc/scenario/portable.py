@@ -3,21 +3,20 @@
 import hashlib
 import io
 import json
-import os
-import tempfile
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
 from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.files import replace_file
 from asteroid_gnc.core.paths import cache_folder
+from asteroid_gnc.environment.files.labels import LABEL_SUFFIXES
 from asteroid_gnc.scenario.data_files import FILE_KEYS, data_files
 from asteroid_gnc.scenario.documents import dump, parse
 from asteroid_gnc.scenario.layers import value_at
 from asteroid_gnc.scenario.loading import Overrides, scenario_from_yaml, scenario_yaml
 from asteroid_gnc.scenario.model import Scenario
 
-_LABEL_SUFFIXES = (".lbl", ".xml")
 _MAX_UNPACKED_BYTES = 4_000_000_000
 _NOT_FLOWN = {"name", "description", "criteria", "metrics", "campaign"}
 
@@ -28,7 +27,7 @@ def pack(scenario: Scenario) -> bytes:
     members = {"scenario.yaml": scenario_yaml(scenario).encode()}
     for key, path in data_files(scenario).items():
         beside = (each for each in sorted(path.parent.iterdir()) if each.stem.lower() == path.stem.lower())
-        for file in (path, *(each for each in beside if each.suffix.lower() in _LABEL_SUFFIXES)):
+        for file in (path, *(each for each in beside if each.suffix.lower() in LABEL_SUFFIXES)):
             members[f"{key}/{file.name}"] = file.read_bytes()
     with zipfile.ZipFile(blob, "w") as archive:
         for name, content in members.items():
@@ -73,9 +72,5 @@ def _extract(archive: zipfile.ZipFile, key: str) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         if not (folder / name).exists():
-            # Several workers may unpack at once: none must see half a file.
-            handle, temporary = tempfile.mkstemp(dir=folder)
-            with os.fdopen(handle, "wb") as file:
-                file.write(content)
-            Path(temporary).replace(folder / name)
+            replace_file(folder / name, content)  # several workers may unpack at once
     return folder

@@ -9,10 +9,10 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from asteroid_gnc.core.registry import Choice, Registry
-from asteroid_gnc.core.settings import Settings, note
+from asteroid_gnc.core.settings import Settings, bounds_of, note
 from asteroid_gnc.scenario.model import Scenario
 
-_BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+_TYPESET = {">=": "≥", "<=": "≤"}
 _INTRODUCTION = """# Scenario reference
 
 Every key of a scenario. `asteroid-gnc schema --markdown` writes this page from the models that check
@@ -107,12 +107,7 @@ def _row(name: str, field: FieldInfo) -> str:
         default = (
             "" if field.default_factory or field.default in (None, (), "") else f"`{_show(field.default)}`"
         )
-    limits = [
-        f"{sign} {getattr(m, key):.6g}"
-        for m in field.metadata
-        for key, sign in _BOUNDS.items()
-        if hasattr(m, key)
-    ]
+    limits = [f"{_TYPESET.get(sign, sign)} {limit:.6g}" for sign, limit in bounds_of(field)]
     limits += [
         " or ".join(f"`{choice}`" for choice in typing.get_args(part))
         for part in _parts(field.annotation)
@@ -124,10 +119,6 @@ def _row(name: str, field: FieldInfo) -> str:
 
 
 def _show(value: Any) -> str:
-    return (
-        f"{value:.6g}"
-        if isinstance(value, float)
-        else value
-        if isinstance(value, str)
-        else json.dumps(value, default=str)
-    )
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return value if isinstance(value, str) else json.dumps(value, default=str)

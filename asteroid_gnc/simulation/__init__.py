@@ -1,1 +1,1 @@
-"""The loop in one process, and what is built on it."""
+"""The loop in one process, flown or replayed."""

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from asteroid_gnc.core.messages import Command, Cycle, Estimate, Outcome, Reference, Response
+from asteroid_gnc.core.processes import deferred_interrupt
 from asteroid_gnc.recording.bag.run_folder import BagRunRecorder
 from asteroid_gnc.recording.differences import Differences
 from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance
 from asteroid_gnc.scenario.model import Scenario
 from asteroid_gnc.simulation.replay_inputs import FlightInputs, RecordedCycle, RecordedFlight
-from asteroid_gnc.simulation.run import deferred_interrupt
 
 _PROGRESS_CYCLES = 200
 _SPANS_SHOWN = 5

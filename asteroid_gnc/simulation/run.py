@@ -1,15 +1,13 @@
 """One flight in one process, to a folder or to memory."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array
+from asteroid_gnc.core.processes import deferred_interrupt
 from asteroid_gnc.recording.logbook import Logbook
 from asteroid_gnc.recording.run_folder import RunRecorder
 from asteroid_gnc.scenario.model import Scenario
@@ -42,17 +40,3 @@ def run_in_memory(scenario: Scenario) -> tuple[dict[str, Array], dict[str, Any]]
             logbook.add(cycle)
     summary = logbook.summary()
     return dict(zip(summary["columns"], np.concatenate(rows).T, strict=True)), summary
-
-
-@contextmanager
-def deferred_interrupt() -> Iterator[list[int]]:
-    """Yields a list that fills on Ctrl-C or SIGTERM, so that work can stop at a whole cycle."""
-    received: list[int] = []
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
-    earlier = [signal.signal(number, lambda got, _: received.append(got)) for number in numbers]
-    try:
-        yield received
-    finally:
-        for number, handler in zip(numbers, earlier, strict=True):
-            signal.signal(number, handler)

@@ -11,8 +11,8 @@ from typing import Any
 from asteroid_gnc.control.laws.registry import CONTROLLERS
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.settings import suggest
+from asteroid_gnc.recording.folders import prepare_folder, write_json
 from asteroid_gnc.recording.metrics import METRICS
-from asteroid_gnc.recording.run_folder import prepare_folder, write_json
 from asteroid_gnc.scenario.loading import override
 from asteroid_gnc.scenario.model import Scenario
 from asteroid_gnc.simulation.run import run_to_folder

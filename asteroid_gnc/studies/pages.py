@@ -6,13 +6,13 @@ from typing import Any
 
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.text import read_text
-from asteroid_gnc.report.flight import read_scenario_text, read_summary
+from asteroid_gnc.recording.folders import MAX_TEXT_BYTES, read_summary
+from asteroid_gnc.recording.reading import read_scenario_text
 from asteroid_gnc.report.history import read_history
 from asteroid_gnc.report.page import Cell, Page
 from asteroid_gnc.report.plots import Plot, Series, typeset
 from asteroid_gnc.studies import compare, reproduce, tables
 
-_MAX_PLOT_BYTES = 100_000_000
 _ROWS_WITHOUT_SCROLLING = 21
 _COMPARED_CURVES = (
     ("position_error", "Position error", "m", True),
@@ -56,7 +56,7 @@ def _comparison(folder: Path, summary: dict[str, Any]) -> Page:
 
 
 def _reproduction(folder: Path, summary: dict[str, Any]) -> Page:
-    plots = json.loads(read_text(folder / "plots.json", _MAX_PLOT_BYTES))["plots"]
+    plots = json.loads(read_text(folder / "plots.json", MAX_TEXT_BYTES))["plots"]
     page = Page("The papers, reproduced", "Published values, ours, and those of independent simulations")
     page.verdict(summary["success"], tables.reproduction_verdict(summary))
     for paper in summary["papers"]:

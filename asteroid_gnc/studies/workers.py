@@ -1,9 +1,7 @@
 """Running long jobs on every core, with progress and a prompt stop."""
 
 import multiprocessing
-import os
 import signal
-import threading
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
@@ -11,7 +9,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from asteroid_gnc.core.errors import InputWarning, RunError
-from asteroid_gnc.simulation.run import deferred_interrupt
+from asteroid_gnc.core.processes import core_count, deferred_interrupt, follow_parent
 
 T = TypeVar("T")
 
@@ -26,10 +24,6 @@ def count_cycles(cycles: int) -> None:
         listener(cycles)
 
 
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_jobs(
     jobs: Sequence[Callable[[], T]], workers: int | None, progress: Callable[[int], None]
 ) -> tuple[list[T | None], bool]:
@@ -39,7 +33,7 @@ def run_jobs(
     """
     context = multiprocessing.get_context("spawn")
     flown, stopped = context.Value("q", 0), context.RawValue("b", 0)
-    size = min(workers or _usable_cores(), len(jobs))
+    size = min(workers or core_count(), len(jobs))
     with (
         deferred_interrupt() as interrupted,
         ProcessPoolExecutor(size, context, _start_worker, (flown, stopped)) as pool,
@@ -61,9 +55,8 @@ def run_jobs(
         finally:
             stopped.value = 1
             pool.shutdown(cancel_futures=True)
-    return [None if each.cancelled() or each.exception() else each.result() for each in futures], bool(
-        interrupted
-    )
+    results = [None if each.cancelled() or each.exception() else each.result() for each in futures]
+    return results, bool(interrupted)
 
 
 def _start_worker(flown: Any, stopped: Any) -> None:
@@ -73,14 +66,7 @@ def _start_worker(flown: Any, stopped: Any) -> None:
         with flown.get_lock():
             flown.value += cycles
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    follow_parent()
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     warnings.simplefilter("ignore", InputWarning)  # the parent has loaded the same inputs, and warned
     _listeners.append(count)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    if (parent := multiprocessing.parent_process()) is not None:
-        parent.join()
-        os._exit(1)

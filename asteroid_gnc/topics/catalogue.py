@@ -1,4 +1,4 @@
-"""Which topics a scenario uses, with their types and frames."""
+"""Every topic with its type and frame, and which of the loop's a scenario uses."""
 
 from __future__ import annotations
 
@@ -69,6 +69,19 @@ LOOP_TOPICS = (
     ACCELERATION, TORQUE, THRUSTERS, CONTROL_STATUS,
     PLANT_STATUS,
 )  # fmt: skip
+
+PHASE = Topic("guidance/phase", "std_msgs/msg/String")
+PLANNED_PATH = Topic("guidance/planned_path", "nav_msgs/msg/Path")
+RECORDED = Topic("recorder/progress", CLOCK.type)
+
+BODY = Topic("view/body", "visualization_msgs/msg/Marker")
+THRUST = Topic("view/thrust", BODY.type)
+FLOWN_PATH = Topic("view/flown_path", PLANNED_PATH.type)
+TF = Topic("/tf", "tf2_msgs/msg/TFMessage")
+
+CUE = Topic("player/cue", DIAGNOSTICS.type)
+# The stamp of a measurement that the estimator could not use, so that the player need not wait.
+DECLINED = Topic("player/declined", CLOCK.type)
 
 
 def topics_of(scenario: Scenario, *parts: Part) -> tuple[Topic, ...]:

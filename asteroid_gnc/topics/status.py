@@ -16,7 +16,7 @@ from asteroid_gnc.core.arrays import Array
 from asteroid_gnc.core.messages import Event, Telemetry
 from asteroid_gnc.topics import cdr
 
-OK, WARN, ERROR, STALE = range(4)
+OK, WARN = 0, 1  # the levels of a DiagnosticStatus
 _TELEMETRY = "telemetry/"
 _COMPONENT = re.compile(r"/\d+\Z")
 

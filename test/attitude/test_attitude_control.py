@@ -88,12 +88,12 @@ def test_the_filter_coasts_on_the_gyro_and_restarts_after_a_gap():
     onboard = build_onboard(orbit(1))
     found, rate = ComplementaryFilter(30.0, onboard), np.array([[0.01, 0.0, 0.02]])
     start = rotations.from_angles(np.array([[1.0, 0.5, -2.0]]))
-    np.testing.assert_array_equal(found.step(Attitude(start, rate), 0.0, None).quaternion, start)
-    blind = found.step(Attitude(start * np.nan, rate * np.nan), 2.0, None)
+    np.testing.assert_array_equal(found.step(Attitude(start, rate), 0.0).quaternion, start)
+    blind = found.step(Attitude(start * np.nan, rate * np.nan), 2.0)
     np.testing.assert_allclose(
         blind.quaternion, rotations.propagate(start, rate, onboard.body.spin_rate, 2.0)
     )
-    again = found.step(Attitude(start, rate), 50.0, None)
+    again = found.step(Attitude(start, rate), 50.0)
     np.testing.assert_array_equal(again.quaternion, start)
     np.testing.assert_allclose(again.rate, rate, atol=1e-15)
 

@@ -18,7 +18,7 @@ from support.topics import bits
 from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.recording.bag.reader import Bag, is_bag
 from asteroid_gnc.recording.bag.run_folder import write_run_folder
-from asteroid_gnc.recording.run_folder import prepare_folder
+from asteroid_gnc.recording.folders import prepare_folder
 from asteroid_gnc.simulation.run import run_to_folder
 from asteroid_gnc.topics.cdr import restamped
 

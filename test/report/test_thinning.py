@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from asteroid_gnc.environment.shapes.generated import ellipsoid_shape
 from asteroid_gnc.environment.shapes.triangles import normals_and_areas
-from asteroid_gnc.report.history import History, chunks_of, read_history
+from asteroid_gnc.recording.reading import chunks_of
+from asteroid_gnc.report.history import History, read_history
 from asteroid_gnc.report.meshes import MAX_FACES, patch, reduced
 from asteroid_gnc.report.thinning import peak_rows, spread_rows
 

@@ -180,6 +180,14 @@ def test_a_packed_scenario_needs_no_files(write, tmp_path, monkeypatch):
         unpack(blob[:-30])
 
 
+@pytest.mark.parametrize("suffix", [".lbl", ".XML", ".lblx"])
+def test_a_packed_shape_keeps_the_units_of_its_label(suffix, write, tmp_path, monkeypatch):
+    monkeypatch.setenv("ASTEROID_GNC_CACHE", str(tmp_path / "cache"))
+    path = write(OWN_BODY)
+    (path.parent / f"rock é{suffix}").write_text("<unit>m</unit>")
+    assert unpack(pack(load_scenario(path))).body.build().shape.radius == 1
+
+
 @given(
     st.lists(
         st.sampled_from([*"abc:-[]{},&*!|>'\"#%@\\ \n\n0.é\x00", "duration", "body", "name", "eros"])

@@ -9,7 +9,7 @@ from support.cli import cli
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.messages import Request
 from asteroid_gnc.recording.bag.reader import Bag
-from asteroid_gnc.recording.run_folder import prepare_folder
+from asteroid_gnc.recording.folders import prepare_folder
 from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance, build_plant
 from asteroid_gnc.scenario.loading import shipped_scenarios
 from asteroid_gnc.simulation.replay import replay

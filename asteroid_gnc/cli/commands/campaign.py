@@ -115,11 +115,11 @@ def _print_summary(summary: dict[str, Any]) -> None:
     for name in summary["headline_metrics"]:
         spread, found = summary["metrics"][name], summary["influences"][name]
         figures = (f"{spread[part]:.4g}" for part in ("median", "p99", "max"))
-        table.add_row(METRICS[name][1], *figures, METRICS[name][0], found[0]["key"] if found else "")
+        table.add_row(METRICS[name].label, *figures, METRICS[name].unit, found[0]["key"] if found else "")
     if table.rows:
         out.print(table)
     if points := best_points(summary)[:_BEST_POINTS]:
-        names = [METRICS[name][1] for name in summary["headline_metrics"]]
+        names = [METRICS[name].label for name in summary["headline_metrics"]]
         table = _table(*points[0]["values"], "Succeeded", *names, title="The best of the sweep, with medians")
         for point in points:
             cells = [

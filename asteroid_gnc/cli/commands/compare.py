@@ -29,7 +29,7 @@ def command(
 
     Example: asteroid-gnc compare eros_hover --controllers backstepping,adaptive,stw,pd
     """
-    from asteroid_gnc.recording.run_folder import prepare_folder
+    from asteroid_gnc.recording.folders import prepare_folder
     from asteroid_gnc.scenario.loading import load_scenario
     from asteroid_gnc.studies import tables
     from asteroid_gnc.studies.compare import Comparison

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from asteroid_gnc.cli.common import ForceOption, OutOption, SetOption, console, progress_bar
+from asteroid_gnc.core.errors import InputError
 
 
 def command(
@@ -24,9 +25,8 @@ def command(
 
     Example: asteroid-gnc replay results/hover/bag --set estimator.type=kalman
     """
-    from asteroid_gnc.core.errors import InputError
     from asteroid_gnc.recording.bag.reader import Bag
-    from asteroid_gnc.recording.run_folder import prepare_folder
+    from asteroid_gnc.recording.folders import prepare_folder
     from asteroid_gnc.report.run_page import write_report
     from asteroid_gnc.simulation.replay import describe, replay
     from asteroid_gnc.simulation.replay_inputs import RecordedFlight
@@ -34,8 +34,7 @@ def command(
 
     recording = Bag(bag, namespace)
     recorded = RecordedFlight(recording, recording.scenario(scenario, overrides or ()))
-    if out is not None and recording.lies_in(out / "bag"):
-        raise InputError(f"{out} holds the bag itself: choose another --out")
+    recording.refuse_to_overwrite(out)
     folder = prepare_folder(out, f"{recorded.scenario.name}-replay", force)
     with progress_bar("replay", recording.count(POSITION)) as update:
         summary = replay(recorded, folder, update)

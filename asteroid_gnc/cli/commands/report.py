@@ -76,12 +76,11 @@ def _folder_from_bag(
 ) -> Path:
     from asteroid_gnc.recording.bag.reader import Bag
     from asteroid_gnc.recording.bag.run_folder import write_run_folder
-    from asteroid_gnc.recording.run_folder import prepare_folder
+    from asteroid_gnc.recording.folders import prepare_folder
 
     bag = Bag(source, namespace)
     name = bag.scenario(scenario).name
-    if out is not None and bag.lies_in(out / "bag"):
-        raise InputError(f"{out} holds the bag itself: choose another --out")
+    bag.refuse_to_overwrite(out)
     if (
         out is not None
         and scenario
@@ -96,8 +95,8 @@ def _folder_from_bag(
 def _page_of(folder: Path) -> "Page":
     from asteroid_gnc.campaign import page as campaign_page
     from asteroid_gnc.campaign.folder import is_campaign
+    from asteroid_gnc.recording.folders import read_summary
     from asteroid_gnc.report import run_page
-    from asteroid_gnc.report.flight import read_summary
 
     if not folder.is_dir():
         raise InputError(f"{folder} is not a bag; for a run's report, give the run's folder")

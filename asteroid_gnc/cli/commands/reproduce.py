@@ -28,7 +28,7 @@ def command(
 
     Example: asteroid-gnc reproduce landing
     """
-    from asteroid_gnc.recording.run_folder import prepare_folder
+    from asteroid_gnc.recording.folders import prepare_folder
     from asteroid_gnc.studies import tables
     from asteroid_gnc.studies.reproduce import Reproduction
 

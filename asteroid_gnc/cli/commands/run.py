@@ -20,7 +20,7 @@ def command(
 
     Example: asteroid-gnc run eros_hover --set duration=2h --set controller.type=stw
     """
-    from asteroid_gnc.recording.run_folder import prepare_folder
+    from asteroid_gnc.recording.folders import prepare_folder
     from asteroid_gnc.scenario.loading import load_scenario
     from asteroid_gnc.simulation.run import run_to_folder
 

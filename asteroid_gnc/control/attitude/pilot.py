@@ -44,6 +44,7 @@ class AttitudePilot:
         self._no_torque = np.zeros((onboard.runs, 3))
 
     def complete(self, command: Command, estimate: Estimate, reference: Reference) -> Command:
+        """The command with its torque and on-times, and with the acceleration that they will really give."""
         attitude, target = estimate.attitude, reference.attitude
         assert attitude is not None and target is not None
         dcm_asteroid_body = rotations.to_matrix(attitude.quaternion)

@@ -10,7 +10,6 @@ import hashlib
 import importlib
 import pickle
 import sys
-import uuid
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -22,6 +21,7 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 from numba.extending import overload
 
+from asteroid_gnc.core.files import replace_file
 from asteroid_gnc.core.jit import each
 from asteroid_gnc.core.jit.packs import each_pack
 from asteroid_gnc.core.paths import cache_folder
@@ -94,16 +94,14 @@ class _KernelCache(NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         payload = dumps(cres._reduce())
         for folder in self._folders:
-            partial = folder / f"{uuid.uuid4().hex}.partial"
             try:
                 folder.mkdir(parents=True, exist_ok=True)
-                partial.write_bytes(hashlib.sha256(payload).digest() + payload)
-                partial.replace(folder / self._file_name(sig, cres.codegen))
+                replace_file(
+                    folder / self._file_name(sig, cres.codegen), hashlib.sha256(payload).digest(), payload
+                )
                 for file in folder.glob(f"{self._name}-*.kernel"):
                     if self._source not in file.name:
                         file.unlink(missing_ok=True)
             except OSError:  # Read-only or full: try the next folder, or compile again next time.
-                with contextlib.suppress(OSError):
-                    partial.unlink()
-            else:
-                return
+                continue
+            return

@@ -1,1 +1,1 @@
-"""Spherical harmonic fields: their files, and the choice of a gravity model from a file."""
+"""Files of spherical harmonics, and the choice of a gravity model from a file."""

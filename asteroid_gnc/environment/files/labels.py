@@ -11,7 +11,7 @@ from asteroid_gnc.core.text import read_text
 from asteroid_gnc.environment.files.rows import number
 
 _MAX_LABEL_BYTES = 5_000_000
-_LABEL_SUFFIXES = (".lbl", ".xml", ".lblx")
+LABEL_SUFFIXES = (".lbl", ".xml", ".lblx")
 _LENGTH = r"km|kilomet(?:er|re)s?|m|met(?:er|re)s?"
 _UNIT_ENTRY = re.compile(rf"(?:\bunits?\s*=\s*[\"']?|<unit>)\s*({_LENGTH})\s*(?:[\"'<]|$)", re.I | re.M)
 _UNIT_PHRASE = re.compile(rf"\b(?:units|coordinates)\s+(?:are|is)\s+(?:in\s+)?({_LENGTH})\b(?![/^*])", re.I)
@@ -44,7 +44,7 @@ def label_beside(path: Path) -> str:
         siblings = {sibling.name.lower(): sibling for sibling in sorted(path.parent.iterdir())}
     except OSError:
         return ""
-    for suffix in _LABEL_SUFFIXES:
+    for suffix in LABEL_SUFFIXES:
         label = siblings.get(path.stem.lower() + suffix)
         if label is not None and label != path:
             return read_text(label, _MAX_LABEL_BYTES)

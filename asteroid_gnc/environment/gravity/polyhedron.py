@@ -10,6 +10,7 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask
 from asteroid_gnc.core.jit import as_rows, shaped_like
+from asteroid_gnc.core.processes import core_count
 from asteroid_gnc.environment.gravity.base import GravityField
 from asteroid_gnc.environment.gravity.checks import positive
 from asteroid_gnc.environment.gravity.from_shape import enclosed_volume, harmonics_from_shape
@@ -104,4 +105,4 @@ def _free_cores() -> int:
     """The cores that this process may use; a worker process has siblings on the others."""
     if multiprocessing.parent_process() is not None or os.environ.get("OMP_NUM_THREADS") == "1":
         return 1
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return core_count()

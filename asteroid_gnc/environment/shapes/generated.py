@@ -7,6 +7,7 @@ import numpy as np
 from asteroid_gnc.core.arrays import Array, Indices, unit
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.environment.shapes.mesh import Shape
+from asteroid_gnc.environment.shapes.triangles import shared_edges
 
 _OCTAHEDRON_VERTICES = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (-1, 0, 0), (0, -1, 0), (0, 0, -1))
 _OCTAHEDRON_FACES = ((0, 1, 2), (1, 3, 2), (3, 4, 2), (4, 0, 2), (1, 0, 5), (3, 1, 5), (4, 3, 5), (0, 4, 5))
@@ -28,11 +29,9 @@ def ellipsoid_shape(
 
 def _subdivide(vertices: Array, faces: Indices) -> tuple[Array, Indices]:
     """Split each face of a unit sphere in four."""
-    count, following = len(vertices), np.roll(faces, -1, axis=1)
-    keys = np.minimum(faces, following) * count + np.maximum(faces, following)
-    edges, edge_of = np.unique(keys.ravel(), return_inverse=True)
-    midpoints = unit(vertices[edges // count] + vertices[edges % count])
+    ends, face_edges = shared_edges(faces)
+    midpoints = unit(vertices[ends[:, 0]] + vertices[ends[:, 1]])
     a, b, c = faces.T
-    ab, bc, ca = (count + edge_of).reshape(-1, 3).T
+    ab, bc, ca = (len(vertices) + face_edges).T
     quarters = np.stack([a, ab, ca, ab, b, bc, ca, bc, c, ab, bc, ca], axis=1)
     return np.concatenate([vertices, midpoints]), quarters.reshape(-1, 3)

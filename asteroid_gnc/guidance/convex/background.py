@@ -1,11 +1,9 @@
 """Planning in a process of its own, so that a real-time loop never waits for it or for its interpreter."""
 
 import multiprocessing
-import os
-import signal
-import threading
 from concurrent.futures import Future, ProcessPoolExecutor
 
+from asteroid_gnc.core.processes import follow_parent
 from asteroid_gnc.environment.body import Body
 from asteroid_gnc.guidance.convex.planner import plan_descent
 from asteroid_gnc.guidance.convex.problem import Descent, Plan
@@ -15,22 +13,11 @@ _bodies: list[Body] = []  # in the worker: the one that it plans for
 
 class BackgroundPlanner:
     def __init__(self, body: Body) -> None:
-        self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker)
+        self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), follow_parent)
         self.ready = self._pool.submit(_load, body)
 
     def submit(self, descent: Descent) -> "Future[Plan | None]":
         return self._pool.submit(_plan, descent)
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    if (parent := multiprocessing.parent_process()) is not None:
-        parent.join()
-        os._exit(0)
 
 
 def _load(body: Body) -> None:

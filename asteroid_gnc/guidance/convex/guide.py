@@ -7,13 +7,13 @@ import numpy as np
 
 from asteroid_gnc.core.arrays import Array, Mask
 from asteroid_gnc.core.messages import Estimate, Event
+from asteroid_gnc.core.polynomials import evaluate, hermite
 from asteroid_gnc.environment.onboard import Onboard
 from asteroid_gnc.guidance.base import Guide, Motion
 from asteroid_gnc.guidance.convex.background import BackgroundPlanner
 from asteroid_gnc.guidance.convex.planner import plan_descent
 from asteroid_gnc.guidance.convex.problem import Cone, Descent, Plan
 from asteroid_gnc.guidance.convex.settings import ConvexSettings
-from asteroid_gnc.guidance.polynomial import evaluate, hermite
 
 
 class ConvexGuide(Guide):

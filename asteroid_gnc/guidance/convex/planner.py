@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array, norm
+from asteroid_gnc.core.polynomials import hermite, sampled
 from asteroid_gnc.environment.body import Body
 from asteroid_gnc.guidance.convex.problem import Descent, Plan
 from asteroid_gnc.guidance.convex.subproblem import midpoints, solve
-from asteroid_gnc.guidance.polynomial import cubic_duration, evaluate, hermite
+from asteroid_gnc.guidance.polynomial import cubic_duration
 
 _MOST_ITERATIONS = 15
 _SETTLED = 1e-3  # the path's last move, over its size
@@ -76,8 +77,8 @@ def _converge(body: Body, descent: Descent, flight_time: float, near: Plan | Non
 
 def _cubic_guess(descent: Descent, flight_time: float) -> Array:
     start, end = descent.start, descent.end
-    cubic = hermite(start[:3], start[3:], end[:3], end[3:], np.array(flight_time))
-    position, slope, _ = evaluate(cubic[:, None], np.linspace(0, 1, descent.intervals + 1)[:, None])
+    cubic = hermite(start[:3], start[3:], end[:3], end[3:], flight_time)
+    position, slope, _ = sampled(cubic, descent.intervals + 1)
     return np.hstack([position, slope / flight_time])
 
 

@@ -59,8 +59,10 @@ class Bag:
         """Whether any of what has been read so far was cut short or corrupt."""
         return any(file.damaged for file in self._files)
 
-    def lies_in(self, folder: Path) -> bool:
-        return any(file.path.resolve().is_relative_to(folder.resolve()) for file in self._files)
+    def refuse_to_overwrite(self, out: Path | None) -> None:
+        """Replacing the results in `out` would remove its bag."""
+        if out and any(file.path.resolve().is_relative_to((out / "bag").resolve()) for file in self._files):
+            raise InputError(f"{out} holds the bag itself: choose another output folder")
 
     def count(self, topic: Topic) -> int:
         name = self._prefix + topic.name

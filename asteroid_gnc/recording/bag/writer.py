@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from mcap.writer import Writer
 
 from asteroid_gnc.core.errors import InputError, RunError
+from asteroid_gnc.core.files import replace_file
 from asteroid_gnc.recording.bag import metadata
 from asteroid_gnc.recording.bag.metadata import RecordedFile, RecordedTopic
 from asteroid_gnc.topics.catalogue import CLOCK, DIAGNOSTICS, topics_of
@@ -90,9 +91,7 @@ class BagWriter:
             self._finish_file()
             content = {"rosbag2_bagfile_information": self._information()}
             # Half a metadata file would stop rosbag2 from opening the bag.
-            draft = self._folder / f".{metadata.METADATA_FILE}"
-            draft.write_text(metadata.to_yaml(content), encoding="utf-8")
-            draft.replace(self._folder / metadata.METADATA_FILE)
+            replace_file(self._folder / metadata.METADATA_FILE, metadata.to_yaml(content).encode())
 
     def __enter__(self) -> BagWriter:
         return self

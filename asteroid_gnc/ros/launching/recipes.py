@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.errors import InputError, install_command
 from asteroid_gnc.core.paths import CONFIG_FOLDER
-from asteroid_gnc.recording.run_folder import prepare_folder
+from asteroid_gnc.recording.folders import prepare_folder
 from asteroid_gnc.ros.launching.domains import claim_private, claim_shared
 from asteroid_gnc.ros.launching.graph import RVIZ, Graph
 from asteroid_gnc.ros.launching.network import Reach
@@ -78,8 +78,7 @@ def replay_graph(bag: Path, source: str | None, overrides: Sequence[str], option
 
     recording = Bag(bag)
     scenario = RecordedFlight(recording, recording.scenario(source, overrides)).scenario
-    if options.out is not None and recording.lies_in(options.out / "bag"):
-        raise InputError(f"{options.out} holds the bag itself: choose another output folder")
+    recording.refuse_to_overwrite(options.out)
     plan = replace(
         _plan(scenario, options, ["player", *FLIGHT_NODES], None), options={"bag": str(bag.resolve())}
     )
@@ -89,8 +88,8 @@ def replay_graph(bag: Path, source: str | None, overrides: Sequence[str], option
 def _plan(scenario: Scenario, options: Options, crew: Sequence[str], rate: float | None) -> Plan:
     if importlib.util.find_spec("rclpy") is None:
         raise InputError(
-            'the nodes need rclpy: source a ROS 2 distribution, or pip install "asteroid-gnc[ros]" '
-            '(in a checkout, ".[ros]"; Linux x86-64 only). `asteroid-gnc run` flies the same without ROS'
+            "the nodes need rclpy: source a ROS 2 distribution or, on Linux x86-64, run "
+            f"{install_command('ros')}. `asteroid-gnc run` flies the same without ROS"
         )
     if not _NODE_TIMEOUTS[0] <= options.node_timeout <= _NODE_TIMEOUTS[1]:
         raise InputError("the node timeout must be from {:g} to {:g} s".format(*_NODE_TIMEOUTS))

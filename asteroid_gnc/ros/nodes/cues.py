@@ -7,12 +7,8 @@ import numpy as np
 
 from asteroid_gnc.core.messages import Command, Request
 from asteroid_gnc.ros.plan import FLIGHT_NODES
-from asteroid_gnc.topics.catalogue import CLOCK, DIAGNOSTICS, Topic
 from asteroid_gnc.topics.status import Values, decode_status, encode_status
 
-CUE = Topic("player/cue", DIAGNOSTICS.type)
-# The stamp of a measurement that the estimator could not use, so that the player need not wait.
-DECLINED = Topic("player/declined", CLOCK.type)
 _TIME, _ACCELERATION, _TORQUE = "command/time [ns]", "command/acceleration [m/s^2]", "command/torque [N m]"
 
 

@@ -4,13 +4,12 @@ import math
 import time
 
 from asteroid_gnc.core.messages import Command
-from asteroid_gnc.ros.nodes.cues import DECLINED
 from asteroid_gnc.ros.nodes.flight import FlightNode
 from asteroid_gnc.ros.runtime.ports import Inlet, Outlet, Task
 from asteroid_gnc.ros.runtime.shell import Setup
 from asteroid_gnc.scenario.build import build_estimator
 from asteroid_gnc.topics import cdr
-from asteroid_gnc.topics.catalogue import THRUSTERS, topics_of
+from asteroid_gnc.topics.catalogue import DECLINED, THRUSTERS, topics_of
 from asteroid_gnc.topics.joining import Stamp
 
 

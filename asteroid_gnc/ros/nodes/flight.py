@@ -3,10 +3,10 @@
 import time
 from collections.abc import Sequence
 
-from asteroid_gnc.ros.nodes.cues import CUE, Cue, decode_cue
+from asteroid_gnc.ros.nodes.cues import Cue, decode_cue
 from asteroid_gnc.ros.runtime.ports import AT_ONCE, Inlet, Outlet, Task, Wait
 from asteroid_gnc.ros.runtime.shell import ENDED, GLANCE, RUNNING, Setup, Shell
-from asteroid_gnc.topics.catalogue import POSITION, Part, topics_of
+from asteroid_gnc.topics.catalogue import CUE, POSITION, Part, topics_of
 from asteroid_gnc.topics.joining import Stamp
 from asteroid_gnc.topics.status import OK
 

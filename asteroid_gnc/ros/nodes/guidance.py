@@ -11,9 +11,10 @@ from std_srvs.srv import Trigger
 from asteroid_gnc.core.messages import Request
 from asteroid_gnc.guidance.sequencer import ABORT, HOLD
 from asteroid_gnc.ros.nodes.flight import FlightNode
-from asteroid_gnc.ros.runtime.ports import LATCHED, PHASE, PLANNED_PATH, Outlet
+from asteroid_gnc.ros.runtime.ports import LATCHED, Outlet
 from asteroid_gnc.ros.runtime.shell import Setup
 from asteroid_gnc.scenario.build import build_guidance
+from asteroid_gnc.topics.catalogue import PHASE, PLANNED_PATH
 from asteroid_gnc.topics.geometry import path_message
 from asteroid_gnc.topics.joining import Stamp
 

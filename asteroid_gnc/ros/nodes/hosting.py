@@ -1,4 +1,4 @@
-"""The life of a node process: the loop in the main thread, the rest beside it."""
+"""Hosting nodes in a process: the loop in the main thread, the rest beside it."""
 
 import gc
 import importlib

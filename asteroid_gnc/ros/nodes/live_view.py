@@ -22,16 +22,14 @@ from asteroid_gnc.scenario.model import Scenario
 from asteroid_gnc.topics.catalogue import (
     ALIGNED_FRAME,
     ASTEROID_FRAME,
+    BODY,
     BODY_FRAME,
+    FLOWN_PATH,
     INERTIAL_FRAME,
-    Topic,
+    TF,
+    THRUST,
 )
 from asteroid_gnc.topics.geometry import MAX_PATH_POINTS, NO_ROTATION, path_message, tf_message
-
-BODY = Topic("view/body", "visualization_msgs/msg/Marker")
-THRUST = Topic("view/thrust", BODY.type)
-FLOWN_PATH = Topic("view/flown_path", "nav_msgs/msg/Path")
-TF = Topic("/tf", "tf2_msgs/msg/TFMessage")
 
 # Live, by the wall clock; in the bag, as counts over the flight, which bound its size.
 _POSE_PERIOD, _PATH_PERIOD = 0.1, 1.0

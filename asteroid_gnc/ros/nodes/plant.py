@@ -5,12 +5,12 @@ import time
 
 from asteroid_gnc.core.messages import NANOSECONDS, Command, Outcome
 from asteroid_gnc.guidance.sequencer import HOLD
-from asteroid_gnc.ros.runtime.ports import RECORDED, SEND_DEPTH, Inlet, Outlet, Tap, Task, Wait, sleep_until
+from asteroid_gnc.ros.runtime.ports import SEND_DEPTH, Inlet, Outlet, Tap, Task, Wait, sleep_until
 from asteroid_gnc.ros.runtime.shell import ENDED, GLANCE, RUNNING, Setup, Shell
 from asteroid_gnc.ros.runtime.timing import Timing
 from asteroid_gnc.scenario.build import build_plant
 from asteroid_gnc.topics import cdr
-from asteroid_gnc.topics.catalogue import ACCELERATION, CLOCK, POSITION, topics_of
+from asteroid_gnc.topics.catalogue import ACCELERATION, CLOCK, POSITION, RECORDED, topics_of
 from asteroid_gnc.topics.status import OK, WARN
 
 # How many cycles the recorder may lag in lockstep. Within SEND_DEPTH, no message can be lost.

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from asteroid_gnc.core.errors import RunError
 from asteroid_gnc.recording.bag.reader import Bag
-from asteroid_gnc.ros.nodes.cues import CUE, DECLINED, Cue, encode_cue
+from asteroid_gnc.ros.nodes.cues import Cue, encode_cue
 from asteroid_gnc.ros.plan import FLIGHT_NODES, LONG_WORK
 from asteroid_gnc.ros.runtime.ports import AT_ONCE, Inlet, Outlet, Tap, Task
 from asteroid_gnc.ros.runtime.shell import GLANCE, RUNNING, Setup, Shell
 from asteroid_gnc.simulation.replay import Outputs, Replay, describe
 from asteroid_gnc.simulation.replay_inputs import FlightInputs, RecordedFlight
 from asteroid_gnc.topics import cdr
-from asteroid_gnc.topics.catalogue import CLOCK, topics_of
+from asteroid_gnc.topics.catalogue import CLOCK, CUE, DECLINED, topics_of
 from asteroid_gnc.topics.joining import Stamp
 
 

@@ -17,17 +17,7 @@ from asteroid_gnc.recording.bag.writer import BagWriter
 from asteroid_gnc.recording.run_folder import RunRecorder
 from asteroid_gnc.ros.nodes.live_view import LiveView
 from asteroid_gnc.ros.plan import FLIGHT_NODES, LONG_WORK
-from asteroid_gnc.ros.runtime.ports import (
-    LATCHED,
-    PHASE,
-    PLANNED_PATH,
-    RECORDED,
-    Outlet,
-    Tap,
-    Task,
-    Wait,
-    sleep_until,
-)
+from asteroid_gnc.ros.runtime.ports import LATCHED, Outlet, Tap, Task, Wait, sleep_until
 from asteroid_gnc.ros.runtime.shell import ENDED, RUNNING, Setup, Shell
 from asteroid_gnc.topics import catalogue, cdr
 from asteroid_gnc.topics.cycles import CycleBuilder
@@ -47,8 +37,8 @@ class RecorderNode(Shell):
         super().__init__(name, setup)
         topics = catalogue.topics_of(self.scenario)
         self._taps = {topic: Tap(self, topic) for topic in topics}
-        self._planned_path = Tap(self, PLANNED_PATH, LATCHED)
-        self._progress = Outlet(self, [RECORDED], 1)
+        self._planned_path = Tap(self, catalogue.PLANNED_PATH, LATCHED)
+        self._progress = Outlet(self, [catalogue.RECORDED], 1)
         self._view = LiveView(self, self.scenario)
         if self.plan.own_flight:
             topics = tuple(
@@ -70,7 +60,7 @@ class RecorderNode(Shell):
         self._table = RunRecorder(folder, self.scenario)
         self._files.callback(self._write_summary)
         self._bag = self._files.enter_context(BagWriter(folder / "bag", self.scenario, self.get_namespace()))
-        for topic in (PHASE, PLANNED_PATH):
+        for topic in (catalogue.PHASE, catalogue.PLANNED_PATH):
             self._bag.add_topic(topic.name, topic.type, latched=True)
         self._view.begin(self._bag)
         self._files.callback(self._record_the_rest)
@@ -145,12 +135,12 @@ class RecorderNode(Shell):
         while self._heartbeats:
             self._bag.write(catalogue.DIAGNOSTICS.name, self._heartbeats.popleft())
         if path := self._planned_path.take():
-            self._bag.write(PLANNED_PATH.name, path)
+            self._bag.write(catalogue.PLANNED_PATH.name, path)
         if self._last is not None and self._last is not self._shown and time.monotonic() >= self._show_at:
             self._shown = self._last
             if self.plan.realtime:  # where a batch is a single cycle
                 self._show_at = time.monotonic() + _BATCH_PERIOD
-            self._progress.send({RECORDED.name: cdr.clock(self.time_ns)})
+            self._progress.send({catalogue.RECORDED.name: cdr.clock(self.time_ns)})
             self.session.set_progress(self.time_ns // self.scenario.period_ns + 1)
             self._view.refresh(self._last)
 
@@ -194,7 +184,7 @@ class RecorderNode(Shell):
             self._view.add(cycle)
             if self._last is None or phase != self._last.reference.phase[0]:
                 name = String(data=self.scenario.phase_names[phase])
-                self._bag.write(PHASE.name, serialize_message(name), time_ns)
+                self._bag.write(catalogue.PHASE.name, serialize_message(name), time_ns)
             for event in cycle.events:
                 self.get_logger().info(f"t = {event.time:g} s, {event.source}: {event.text}")
             self._last = cycle

@@ -7,9 +7,8 @@ from pydantic.fields import FieldInfo
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from asteroid_gnc.core.settings import Settings, leaves, note
+from asteroid_gnc.core.settings import Settings, bounds_of, leaves, note
 
-_BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 # The top-level keys that belong to flight nodes. The plant shows all the rest.
 _FLIGHT_KEYS = {
     "estimator": ("estimator", "onboard"),
@@ -33,15 +32,9 @@ def declare_settings(node: Node, scenario: Settings) -> None:
 
 def _descriptor(field: FieldInfo) -> ParameterDescriptor:
     unit = note(field, "unit")
-    bounds = [
-        f"{sign} {getattr(constraint, name)}"
-        for constraint in field.metadata
-        for name, sign in _BOUNDS.items()
-        if getattr(constraint, name, None) is not None
-    ]
     return ParameterDescriptor(
         description=f"{field.description or ''}{f' [{unit}]' if unit else ''}",
-        additional_constraints=", ".join(bounds),
+        additional_constraints=", ".join(f"{sign} {limit}" for sign, limit in bounds_of(field)),
         read_only=True,
     )
 

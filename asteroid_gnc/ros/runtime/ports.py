@@ -25,10 +25,6 @@ SEND_DEPTH = 400
 RECEIVE_DEPTH = 200_000
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
-PHASE = Topic("guidance/phase", "std_msgs/msg/String")
-PLANNED_PATH = Topic("guidance/planned_path", "nav_msgs/msg/Path")
-RECORDED = Topic("recorder/progress", "rosgraph_msgs/msg/Clock")
-
 
 class Wait(NamedTuple):
     """Resume when one of the subscriptions has a message, or at a time.monotonic(), or sooner."""
