@@ -15,7 +15,7 @@ VENV_OPTIONS :=
 ROS_EXTRA := ,ros
 endif
 
-.PHONY: install demo lint test bench reference
+.PHONY: install demo lint test test-oldest bench reference
 
 install: $(VENV)/.installed
 
@@ -49,9 +49,22 @@ lint: $(VENV)/.installed-for-tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Tests against the wall clock need the machine to themselves.
+run-tests = $(1)/pytest -n 2 --dist loadfile -m "not realtime" && $(1)/pytest -m realtime
+
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile -m "not realtime"
-	$(BIN)/pytest -m realtime
+	$(call run-tests,$(BIN))
+
+# The Python, NumPy and SciPy of Humble, without numba.
+.venv-oldest/.installed: setup.py
+	python3.10 -m venv .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check \
+		--editable ".[$(EXTRAS),ros,test]" numpy==1.21.5 scipy==1.8.0
+	.venv-oldest/bin/python -m pip uninstall --quiet --yes numba llvmlite
+	@touch $@
+
+test-oldest: .venv-oldest/.installed
+	$(call run-tests,.venv-oldest/bin)
 
 BENCHMARKS ?= gravity shapes flight campaign ring realtime
 
