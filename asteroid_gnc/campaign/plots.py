@@ -11,6 +11,7 @@ from asteroid_gnc.campaign.traces import TRACES
 from asteroid_gnc.core.arrays import Array, Mask
 from asteroid_gnc.recording.metrics import METRICS
 from asteroid_gnc.report.plots import INK, PALETTE, RED, Mark, Plot, Series, typeset
+from asteroid_gnc.report.timeline import fault_marks
 
 _BLUE = PALETTE[0]
 _CLOUD_RUNS = 5000  # of each colour
@@ -62,6 +63,7 @@ def envelopes(results: Results) -> Iterator[Plot]:
     percentiles, largest = found
     times, names = np.array(results.manifest["sample_times"]), results.manifest["traces"]
     marks = _phase_marks(times, percentiles[2, :, names.index("phase")], results.manifest["phases"])
+    marks += fault_marks(results.faults(), (0.0, times[np.isfinite(largest[:, 0])].max(initial=0.0)))
     note = "Of the runs still flying, at sampled instants: a brief peak may not show."
     if results.count > PERCENTILE_RUNS:
         note += f" The bands are of the first {PERCENTILE_RUNS} runs; the largest is of all."

@@ -1,10 +1,12 @@
 """A campaign's folder, read back."""
 
 import math
+import re
 import shlex
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +35,14 @@ class Results:
 
     def ended(self, *outcomes: str) -> Mask:
         return np.isin(self.columns["outcome"], [OUTCOMES.index(outcome) for outcome in outcomes])
+
+    def faults(self) -> list[dict[str, Any]]:
+        """The settings of each injected fault, before any dispersion."""
+        found: dict[str, dict[str, Any]] = {}
+        for key, value in self.manifest["settings"].items():
+            if match := re.fullmatch(r"faults\.(\d+)\.(\w+)", key):
+                found.setdefault(match[1], {})[match[2]] = value
+        return list(found.values())
 
     def describe(self, runs: Sequence[int]) -> list[dict[str, object]]:
         """Of each run: how it ended, and the command that flies it again."""

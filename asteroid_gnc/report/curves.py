@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from asteroid_gnc.report.flight import Flight
 from asteroid_gnc.report.plots import INK, RED, Mark, Plot, Series, typeset
+from asteroid_gnc.report.timeline import time_marks
 
 _ANGLES = ("roll", "pitch", "yaw")
 _DRAWN_BY_NAME = re.compile(
@@ -14,10 +15,6 @@ _DRAWN_BY_NAME = re.compile(
 )
 _COMPONENT = re.compile(r"(.+)_([xyz]|\d+)", re.DOTALL)
 _LAW_STATE = re.compile(r"(att|ctl\d*)_(.+)", re.DOTALL)
-_MARKED_EVENTS = ("thrust_cut", "navigation_lost")
-_MAX_MARKED_EVENTS = 20
-_MAX_LABELLED_EVENTS = 3
-_LEVEL_LABEL_SHARE = 0.015  # of a plot's width, for each letter
 
 
 class Curves:
@@ -190,30 +187,6 @@ class Curves:
         return {
             prefix: f"{name} (law {prefix[3:]})" if prefix[3:] else name for prefix, name in names.items()
         }
-
-
-def time_marks(flight: Flight, start: float = 0.0) -> list[Mark]:
-    """Phases, injected faults and alarms, from `start` on."""
-    summary = flight.summary
-    end = summary["end_time"]
-
-    def stretch(label: str, first: float, last: float, shaded: bool = True, **look: Any) -> list[Mark]:
-        first, last = max(first, start), min(last, end)
-        narrow = last - first < _LEVEL_LABEL_SHARE * len(label) * (end - start)
-        mark = Mark(label[:40], first, last if shaded else None, upright_label=narrow, **look)
-        return [mark] if last > first else []
-
-    marks = []
-    for index, phase in enumerate(summary["phases"] if len(summary["phases"]) > 1 else ()):
-        marks += stretch(phase["name"], phase["start"], phase["end"], shaded=index % 2 == 1)
-    for fault in flight.setting("faults") or ():
-        last = fault["start"] + (fault["duration"] or end)
-        marks += stretch(fault["type"].replace("_", " "), fault["start"], last, color=RED, label_below=True)
-    alarms = [each for each in summary["events"] if each["kind"] in _MARKED_EVENTS and each["time"] >= start]
-    for alarm in alarms[:_MAX_MARKED_EVENTS]:
-        label = alarm["kind"].replace("_", " ") if len(alarms) <= _MAX_LABELLED_EVENTS else ""
-        marks.append(Mark(label, alarm["time"], color=RED, upright_label=True))
-    return marks
 
 
 def _limits(label: str, limit: float | None) -> list[Mark]:

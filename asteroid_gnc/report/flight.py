@@ -12,6 +12,7 @@ import numpy as np
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.environment.body import BodySettings
 from asteroid_gnc.environment.shapes.mesh import Shape
+from asteroid_gnc.guidance.sequencer import ABORT
 from asteroid_gnc.recording.reading import (
     Columns,
     blank_summary,
@@ -61,10 +62,10 @@ class Flight:
         return start if start < 0.9 * end else float(f"{0.75 * end:.3g}")
 
     def _approach_start(self) -> float:
-        """When the phase before the first landing phase began, or else the last phase."""
-        landings = {phase["name"] for phase in self.setting("phases") or () if phase.get("landing")}
+        """When the phase before the first landing or abort began, or else the last phase."""
+        endings = {ABORT, *(phase["name"] for phase in self.setting("phases") or () if phase.get("landing"))}
         flown = self.summary["phases"]
-        starts = [flown[max(i - 1, 0)]["start"] for i, phase in enumerate(flown) if phase["name"] in landings]
+        starts = [flown[max(i - 1, 0)]["start"] for i, phase in enumerate(flown) if phase["name"] in endings]
         return starts[0] if starts else flown[-1]["start"] if flown else 0.0
 
     def _load_shape(self) -> Shape | None:

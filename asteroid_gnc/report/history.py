@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from pathlib import Path
 
 import numpy as np
 
 from asteroid_gnc.core.arrays import Array
-from asteroid_gnc.recording.reading import CHUNK_ROWS, STATES, Columns, read_chunks
+from asteroid_gnc.recording.reading import CHUNK_ROWS, STATES, Columns
 from asteroid_gnc.report.thinning import extreme_rows
 
 _PATH = ("t", *STATES, "ref_x", "ref_y", "ref_z", "est_x", "est_y", "est_z")
@@ -73,10 +72,6 @@ class History:
             "thrust": thrust,
             "delta_v": np.where(np.isnan(thrust), np.nan, delta_v),
         }
-
-
-def read_history(path: Path, close_from: float = math.inf) -> History:
-    return History(read_chunks(path), close_from)
 
 
 def _length(columns: Columns, stem: str) -> Array:

@@ -8,10 +8,10 @@ import numpy as np
 from asteroid_gnc.core.arrays import Array
 from asteroid_gnc.environment.site import site_axes
 from asteroid_gnc.recording.reading import Columns
-from asteroid_gnc.report.curves import time_marks
 from asteroid_gnc.report.flight import Flight
 from asteroid_gnc.report.meshes import patch, reduced
 from asteroid_gnc.report.plots import GREEN, GREY, INK, PALETTE, RED, Mark, Plot, Scene, Series, Track
+from asteroid_gnc.report.timeline import time_marks
 
 _CLOSE_VIEW_BELOW = 0.3  # of the body's radius: a shorter path is a speck beside it
 _NEAR_THE_SITE = 0.2  # of its distance from the centre

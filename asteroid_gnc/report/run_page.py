@@ -52,6 +52,13 @@ def metric_rows(summary: dict[str, Any]) -> list[tuple[str, float | None, str]]:
     return [(_label(name), value, _unit(name)) for name, value in summary["metrics"].items()]
 
 
+def has_not_settled(summary: dict[str, Any]) -> bool:
+    """Whether a flight ran to its end, and was then still farther off than `metrics.settle_within`."""
+    metrics = summary["metrics"]
+    measured = metrics.get("final_position_error") is not None
+    return summary["outcome"] == "completed" and measured and metrics.get("settling_time") is None
+
+
 def _label(metric: str) -> str:
     return METRICS[metric].label if metric in METRICS else metric
 
@@ -65,6 +72,10 @@ def _verdict(summary: dict[str, Any]) -> tuple[bool | None, str, str]:
     ending = f"At {end}: {summary['reason']}." if summary["reason"] else f"The flight ended at {end}."
     if outcome == "interrupted":
         return None, "Interrupted", f"{ending} This page shows the part that was flown."
+    if summary["success"] and not criteria and has_not_settled(summary):
+        error = f"{number(summary['metrics'].get('final_position_error'))} m"
+        detail = f"It was then {error} from its reference. The scenario sets no criteria to judge that by."
+        return None, "Completed, but not settled", f"{ending} {detail}"
     if summary["success"]:
         judgement = "Every criterion is met." if criteria else "The scenario sets no criteria."
         return True, f"Success: {outcome}", f"{ending} {judgement}"

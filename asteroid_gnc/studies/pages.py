@@ -1,16 +1,17 @@
 """The pages of a comparison and of a reproduction, drawn from their folders."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.core.text import read_text
 from asteroid_gnc.recording.folders import MAX_TEXT_BYTES, read_summary
-from asteroid_gnc.recording.reading import read_scenario_text
-from asteroid_gnc.report.history import read_history
+from asteroid_gnc.report.flight import Flight, read_flight
 from asteroid_gnc.report.page import Cell, Page
 from asteroid_gnc.report.plots import Plot, Series, typeset
+from asteroid_gnc.report.timeline import time_marks
 from asteroid_gnc.studies import compare, reproduce, tables
 
 _ROWS_WITHOUT_SCROLLING = 21
@@ -45,14 +46,22 @@ def _comparison(folder: Path, summary: dict[str, Any]) -> Page:
         "The steady error is the largest on any axis over, by default, the last quarter. "
         "Chatter is the mean change of thrust from one cycle to the next."
     )
-    paths = {run["controller"]: folder / compare.folder_name(run["controller"]) for run in summary["runs"]}
-    histories = {name: read_history(path / "trajectory.csv") for name, path in paths.items()}
-    for curve, title, unit, log_y in _COMPARED_CURVES if histories else ():
-        series = [Series(name, *history.curve(curve)) for name, history in histories.items()]
-        page.plot(Plot(title, "Time [s]", f"{title} [{typeset(unit)}]", series, log_y=log_y))
-    for name, path in paths.items():
-        page.listing(f"The scenario as {name} flew it", read_scenario_text(path))
+    names = [run["controller"] for run in summary["runs"]]
+    flights = {name: read_flight(folder / compare.folder_name(name)) for name in names}
+    if flights:
+        page.plot(*_overlaid(flights))
+    for name, flight in flights.items():
+        page.listing(f"The scenario as {name} flew it", flight.scenario_text)
     return page
+
+
+def _overlaid(flights: dict[str, Flight]) -> Iterator[Plot]:
+    longest = max(flights, key=lambda name: flights[name].summary["end_time"])
+    marks = time_marks(flights[longest])
+    note = f"The phases are those of {longest}." if len(flights[longest].summary["phases"]) > 1 else ""
+    for curve, title, unit, log_y in _COMPARED_CURVES:
+        series = [Series(name, *flight.history.curve(curve)) for name, flight in flights.items()]
+        yield Plot(title, "Time [s]", f"{title} [{typeset(unit)}]", series, marks, log_y=log_y, note=note)
 
 
 def _reproduction(folder: Path, summary: dict[str, Any]) -> Page:

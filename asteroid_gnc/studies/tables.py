@@ -4,6 +4,7 @@ from typing import Any
 
 from asteroid_gnc.report.page import Cell, Judged
 from asteroid_gnc.report.plots import typeset
+from asteroid_gnc.report.run_page import has_not_settled
 
 Table = tuple[list[str], list[list[Cell]]]  # the header, and the rows
 
@@ -35,7 +36,8 @@ def comparison_notes(summary: dict[str, Any]) -> list[str]:
         for run in runs
         if _failed(run)
     ]
-    return [*(f"Shape: {run['shape']}" for run in runs[:1]), *failures]
+    unsettled = [f"{run['controller']}: has not settled" for run in runs if has_not_settled(run)]
+    return [*(f"Shape: {run['shape']}" for run in runs[:1]), *failures, *unsettled]
 
 
 def comparison_table(summary: dict[str, Any]) -> Table:

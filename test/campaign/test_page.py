@@ -52,6 +52,16 @@ def test_the_largest_error_is_of_all_runs(landings, monkeypatch):
     np.testing.assert_array_equal(Results(landings).envelopes([50])[1], largest)
 
 
+def test_faults_are_marked_on_the_envelopes(tmp_path):
+    flown = dispersed(duration=20, faults=[{"type": "dropout", "start": 5, "duration": 3}])
+    envelopes = [
+        plot for plot in build_page(fly_here(flown, 3, tmp_path)).plots if plot.x_label == "Time [s]"
+    ]
+    assert {(mark.label, mark.at, mark.end) for plot in envelopes for mark in plot.x_marks} == {
+        ("dropout", 5, 8)
+    }
+
+
 def test_the_key_that_matters_comes_first(tmp_path):
     dispersions = [{"key": "initial.position.0", "normal": 100}, {"key": "initial.position.2", "normal": 0.1}]
     flown = dispersed({"initial.position": [25e3, 0, 0]}, dispersions=dispersions, duration=5)

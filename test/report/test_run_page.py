@@ -55,6 +55,12 @@ def test_a_landing_opens_offline_without_errors_and_its_time_axes_zoom_together(
     assert canvases >= 3
 
 
+def test_without_criteria_only_a_flight_that_settled_is_called_a_success(fly, hover_folder, tmp_path):
+    assert re.search(r"Completed, but not settled.* It was then 1\d{3} m from", words(hover_folder))
+    assert "Success" not in words(hover_folder)
+    assert "Success: completed" in words(fly({"metrics.settle_within": "5 km"}).save(tmp_path / "near"))
+
+
 def test_markup_stays_text_in_every_part_of_a_page(tmp_path):
     page = Page(MARKUP, MARKUP)
     page.verdict(True, MARKUP, MARKUP)

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from asteroid_gnc.environment.shapes.generated import ellipsoid_shape
 from asteroid_gnc.environment.shapes.triangles import normals_and_areas
-from asteroid_gnc.recording.reading import chunks_of
-from asteroid_gnc.report.history import History, read_history
+from asteroid_gnc.recording.reading import chunks_of, read_chunks
+from asteroid_gnc.report.history import History
 from asteroid_gnc.report.meshes import MAX_FACES, patch, reduced
 from asteroid_gnc.report.thinning import peak_rows, spread_rows
 
@@ -70,7 +70,7 @@ def test_a_table_ten_times_as_long_is_read_in_the_same_memory(tmp_path):
         path.write_text(",".join(NAMES) + "\n" + "".join(f"{t}{',1' * 21}\n" for t in range(rows)))
         tracemalloc.start()
         try:
-            assert read_history(path).path["t"][-1] == rows - 1
+            assert History(read_chunks(path)).path["t"][-1] == rows - 1
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()

@@ -18,6 +18,7 @@ from asteroid_gnc.studies.compare import Comparison
 from asteroid_gnc.studies.pages import build_page
 from asteroid_gnc.studies.papers import hover
 from asteroid_gnc.studies.papers.findings import Findings, Job, Paper, Row, near
+from asteroid_gnc.studies.tables import comparison_notes
 from asteroid_gnc.studies.workers import run_jobs
 
 NAME = "[red]<b>=x"
@@ -60,6 +61,16 @@ def test_the_page_of_a_comparison(compared):
     page = open_page(compared[0] / "report.html")
     assert (page.plots, page.errors, page.requests) == (4, [], [])
     assert NAME in page.text and "1 of 3 flights failed" in page.text
+
+
+def test_a_comparison_shows_its_faults_and_who_has_not_settled(tmp_path):
+    changes = {"duration": 30, "faults": [{"type": "dropout", "start": 10, "duration": 3}]}
+    summary = Comparison(load_scenario("eros_hover", changes), ["pd"]).run(tmp_path, False, 1, lambda _: None)
+    assert "pd: has not settled" in comparison_notes(summary)
+    marks = [
+        [(mark.label, mark.at, mark.end) for mark in plot.x_marks] for plot in build_page(tmp_path).plots
+    ]
+    assert marks == [[("dropout", 10, 13)]] * 4
 
 
 def test_results_are_not_overwritten(compared):
