@@ -35,6 +35,27 @@ def test_mismatched_scenarios_are_refused_by_both_sides(launch):
     assert plant.rows() == 0
 
 
+def test_a_slow_plant_still_hears_of_the_mismatch(launch):
+    domain = launch.share_a_domain()
+    plant = launch("plant", "eros_hover", CHEAP, "--node-timeout", 200)
+    plant.node("recorder")  # started second, so the plant is by now a process of its own
+    held = plant.node("plant")
+    held.suspend()
+    flight = launch("flight", "eros_hover", (*CHEAP, "seed=1"), "--one-process")
+
+    def beats_since_it_knows_the_recorder():
+        statuses = [beat.status[0] for beat in beats if beat.status[0].name == "/estimator"]
+        known = [pair.value.split() for status in statuses for pair in status.values if pair.key == "knows"]
+        return sum(len(instances) == 3 for instances in known)
+
+    with Listener(domain) as listener:
+        beats = listener.collect(DiagnosticArray, "/diagnostics")
+        listener.until(lambda: flight.process.poll() or beats_since_it_knows_the_recorder() > 5, "heartbeats")
+    assert flight.process.poll() is None, flight.output
+    held.resume()
+    assert (plant.end(), flight.end()) == (2, 2)
+
+
 @pytest.mark.realtime
 def test_the_plant_flies_on_while_a_killed_node_restarts_and_rejoins(launch):
     domain, overrides = launch.share_a_domain(), (*CHEAP, *HOVERING, *TWO_PHASES, "duration=1e5")

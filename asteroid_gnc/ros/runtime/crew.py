@@ -77,6 +77,9 @@ class Crew:
     def knows(self, name: str) -> bool:
         return name in self.known and self.known[name] == self.heartbeats[name].instance
 
+    def is_known_to(self, name: str) -> bool:
+        return self.heartbeats[name].knows(self.instance)
+
     def absent(self, names: Collection[str]) -> list[str]:
         """Those of these nodes that are unknown here or, failing any, that do not yet know all the others."""
         heartbeats = self.heartbeats

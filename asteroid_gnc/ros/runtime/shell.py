@@ -10,7 +10,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 
 from asteroid_gnc.core.errors import InputError, RunError
-from asteroid_gnc.ros.plan import FLIGHT_NODES, LONG_WORK, Plan, Session
+from asteroid_gnc.ros.plan import FLIGHT_NODES, LONG_WORK, WRITERS, Plan, Session
 from asteroid_gnc.ros.runtime.crew import Crew
 from asteroid_gnc.ros.runtime.parameters import declare_settings
 from asteroid_gnc.ros.runtime.ports import T, Tap, Task, Wait, sleep_until
@@ -25,7 +25,6 @@ from asteroid_gnc.topics.status import OK, Diagnostic, diagnostic_array
 STARTING, WAITING, RUNNING, ENDED = "starting", "waiting", "running", "ended"
 GLANCE = 0.02  # seconds between looks at something that cannot be waited on
 _HEARTBEAT_PERIOD = 1.0
-_FAREWELL = 3.0
 
 
 @dataclass(frozen=True)
@@ -142,13 +141,13 @@ class Shell(Node):
         for name, theirs in self.crew.heartbeats.items():
             if name in FLIGHT_NODES and self.get_name() in FLIGHT_NODES:
                 continue  # they were started together, so a difference could only come from a played bag
+            if name in WRITERS:
+                continue  # it refuses nothing, so its plant would be left waiting
             fingerprint = theirs.values.get("fingerprint", "")
             if self.crew.knows(name) and theirs.state != ENDED and fingerprint != self.plan.fingerprint:
                 # The other side should hear of this one before it goes, so that both say why.
-                deadline = time.monotonic() + _FAREWELL
-                while time.monotonic() < deadline and not self.crew.heartbeats[name].knows(
-                    self.crew.instance
-                ):
+                deadline = time.monotonic() + self.plan.node_timeout
+                while time.monotonic() < deadline and not self.crew.is_known_to(name):
                     yield Wait(until=time.monotonic() + GLANCE)
                 yield from sleep_until(time.monotonic() + 0.5)
                 raise InputError(
