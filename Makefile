@@ -66,7 +66,7 @@ test: lint
 test-oldest: .venv-oldest/.installed
 	$(call run-tests,.venv-oldest/bin)
 
-BENCHMARKS ?= gravity shapes flight campaign ring realtime
+BENCHMARKS ?= gravity shapes flight campaign ring realtime without_numba
 
 bench: $(VENV)/.installed-for-tests .venv-bench/.installed
 	@status=0; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status

@@ -13,6 +13,7 @@ import peers
 from table import Figure, cpu_seconds, print_figures
 
 from asteroid_gnc.environment import body
+from asteroid_gnc.environment.gravity import fast_polyhedron
 from asteroid_gnc.scenario.build import build_body
 from asteroid_gnc.scenario.loading import load_scenario
 from asteroid_gnc.simulation.run import run_in_memory, run_to_folder
@@ -21,12 +22,18 @@ DATA = Path(os.environ.get("ASTEROID_GNC_TEST_DATA", Path(__file__).resolve().pa
 SHAPE = DATA / "shapes" / "eros007790.tab"
 
 
+def forget_fields() -> None:
+    """So that the next flight builds the fast field's cells anew."""
+    body._field.cache_clear()
+    fast_polyhedron._trees.clear()
+
+
 def cycle_seconds(name: str, overrides: dict[str, object], *, to_folder: bool = False) -> float:
-    """Of all four objects, the table and the metrics. Each try builds the fast field's cells anew."""
+    """Of all four objects, the table and the metrics."""
     scenario = load_scenario(name, {"body.shape": SHAPE, **overrides})
 
     def fly() -> None:
-        body._field.cache_clear()
+        forget_fields()
         with tempfile.TemporaryDirectory() as folder:
             run_to_folder(scenario, Path(folder)) if to_folder else run_in_memory(scenario)
 
