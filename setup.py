@@ -6,18 +6,16 @@ PACKAGE = "asteroid_gnc"
 # The community ROS wheels exist for this platform alone.
 HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
 
-# Later releases of trimesh fail to import beside Humble's NumPy 1.21.
-MESH = ["trimesh>=4.0; python_version >= '3.11'", "trimesh>=4.0,<4.5; python_version < '3.11'"]
-
 EXTRAS = {
     "ros": [
         f"ros-rclpy[fastrtps]==9.1.2; {HAS_ROS_WHEELS}",
         f"ros-common-interfaces==5.5.1; {HAS_ROS_WHEELS}",
     ],
-    "mesh": MESH,
+    # Later releases of trimesh fail to import beside Humble's NumPy 1.21.
+    "mesh": ["trimesh>=4.0; python_version >= '3.11'", "trimesh>=4.0,<4.5; python_version < '3.11'"],
     "figures": ["matplotlib>=3.5"],
     "cluster": ["dask[distributed]>=2024.1"],
-    "test": ["pytest>=7", "pytest-xdist", "hypothesis", "jsonschema", "psutil", "setuptools>=64", *MESH],
+    "test": ["pytest>=7", "pytest-xdist", "hypothesis", "jsonschema", "psutil", "setuptools>=64"],
     "lint": ["ruff==0.17.8", "mypy==2.5.0", "import-linter"],
 }
 

@@ -65,11 +65,13 @@ def test_damaged_text(save, text):
     assert_sound(save(text))
 
 
+@meshes.needs_trimesh
 @given(damaged([meshes.binary_ply(), meshes.binary_stl()], rb"(?s).", st.binary(min_size=1, max_size=1)))
 def test_damaged_binary(save, content):
     assert_sound(save(content))
 
 
+@meshes.needs_trimesh
 @settings(max_examples=40)
 @given(
     st.sampled_from([*TEXT_WRITERS, meshes.binary_ply]),

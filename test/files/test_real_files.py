@@ -4,12 +4,13 @@ import warnings
 
 import numpy as np
 import pytest
+from support.meshes import needs_trimesh
 
 from asteroid_gnc.environment.fields.loading import load_gravity
 from asteroid_gnc.environment.shapes.reading import read_shape
 
 
-@pytest.mark.parametrize("kind", ["shapes", "fields"])
+@pytest.mark.parametrize("kind", [pytest.param("shapes", marks=needs_trimesh), "fields"])
 def test_every_file_matches_its_reference(data_folder, kind):
     references = json.loads((data_folder / "gravity_reference.json").read_text())[kind]
     files = {f"{kind}/{path.name}" for path in (data_folder / kind).iterdir() if path.suffix != ".lbl"}

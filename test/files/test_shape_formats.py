@@ -42,6 +42,8 @@ OTHERS = {
     .replace("x\n", "_\n")
     .replace("z\n", "x\n")
     .replace("_\n", "z\n"),
+}
+BINARY = {
     "binary ply": meshes.binary_ply(),
     "big-endian ply of quads": meshes.binary_ply(faces=QUADS, order=">"),
     "binary stl": meshes.binary_stl(),
@@ -53,9 +55,11 @@ def assert_is_the_box(shape):
     assert len(shape.vertices) == 8
 
 
-@pytest.mark.parametrize("layout", [*TEXT, *OTHERS])
+@pytest.mark.parametrize(
+    "layout", [*TEXT, *OTHERS, *(pytest.param(name, marks=meshes.needs_trimesh) for name in BINARY)]
+)
 def test_every_layout_is_recognised_by_content(save, layout):
-    assert_is_the_box(read_shape(save((TEXT | OTHERS)[layout])))
+    assert_is_the_box(read_shape(save((TEXT | OTHERS | BINARY)[layout])))
 
 
 @pytest.mark.parametrize("way", SAVED_AS)
@@ -114,8 +118,12 @@ def test_gaskells_unused_copies_of_seam_vertices_leave_the_numbering_certain(sav
         (meshes.ply().replace("1.0 2.0 3.0", "1.0 2.0x 3.0"), "line 13: '2.0x'"),
         (meshes.stl()[:-120], "STL statement|not closed"),
         (meshes.binary_stl()[:-10], "cut short"),
-        (meshes.binary_ply()[:-10], "cut short"),
-        (meshes.binary_ply(faces=QUADS[:5].tolist() + TRIANGLES[10:].tolist()), "mixes triangles"),
+        pytest.param(meshes.binary_ply()[:-10], "cut short", marks=meshes.needs_trimesh),
+        pytest.param(
+            meshes.binary_ply(faces=QUADS[:5].tolist() + TRIANGLES[10:].tolist()),
+            "mixes triangles",
+            marks=meshes.needs_trimesh,
+        ),
         (meshes.damit().replace("8 12", "8 6000000"), "limit of 5,000,000 faces"),
         (meshes.binary_ply().replace(b"face 12", b"face 6000000"), "limit of 5,000,000 faces"),
     ],

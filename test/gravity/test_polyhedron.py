@@ -6,6 +6,7 @@ import threading
 import numpy as np
 import pytest
 from support.gravity import BRICK, HALF_SIDES, MU, QUANTITIES, above_faces, directions, peanut, relative_error
+from support.meshes import needs_trimesh
 
 from asteroid_gnc.core.errors import InputError
 from asteroid_gnc.environment.gravity import polyhedron
@@ -16,6 +17,7 @@ from asteroid_gnc.environment.shapes.reading import read_shape
 
 
 @pytest.mark.filterwarnings("ignore::asteroid_gnc.core.errors.InputWarning")
+@needs_trimesh
 def test_real_shapes_match_the_reference(data_folder):
     for case in json.loads((data_folder / "gravity_reference.json").read_text())["shapes"]:
         field = Polyhedron(read_shape(data_folder / case["file"]), case["mu"])

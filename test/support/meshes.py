@@ -1,8 +1,14 @@
 """Small shapes and fields, and the files that hold them."""
 
+import importlib.util
 import struct
 
 import numpy as np
+import pytest
+
+needs_trimesh = pytest.mark.skipif(
+    importlib.util.find_spec("trimesh") is None, reason="binary meshes need the `mesh` extra"
+)
 
 # A box of 2 x 4 x 6 about the origin, with its sides wound outward.
 BOX = np.array([[x, y, z] for x in (-1, 1) for y in (-2, 2) for z in (-3, 3)], dtype=float)
