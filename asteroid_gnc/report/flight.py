@@ -4,6 +4,7 @@ import hashlib
 import math
 import warnings
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +34,19 @@ class Flight:
     def __init__(self, summary: dict[str, Any], scenario_text: str, chunks: Iterable[Columns]) -> None:
         self.summary = summary
         self.scenario_text = scenario_text
-        self.caveats: list[str] = []
         self._settings = parse(scenario_text, "scenario.yaml", with_lines=False).values
         self.history = History(chunks, self._approach_start())
-        self.shape = self._load_shape()
 
     def setting(self, dotted_key: str) -> Any:
         return value_at(self._settings, tuple(dotted_key.split(".")))
+
+    @property
+    def shape(self) -> Shape | None:
+        return self._shape_and_caveats[0]
+
+    @property
+    def caveats(self) -> list[str]:
+        return self._shape_and_caveats[1]
 
     @property
     def spin_rate(self) -> float:
@@ -68,7 +75,10 @@ class Flight:
         starts = [flown[max(i - 1, 0)]["start"] for i, phase in enumerate(flown) if phase["name"] in endings]
         return starts[0] if starts else flown[-1]["start"] if flown else 0.0
 
-    def _load_shape(self) -> Shape | None:
+    @cached_property
+    def _shape_and_caveats(self) -> tuple[Shape | None, list[str]]:
+        """On first use, since a comparison draws no body."""
+        caveats = []
         try:
             # The true field may be slow to build, and is not drawn.
             body = BodySettings.model_validate(
@@ -83,17 +93,16 @@ class Flight:
                 and recorded
                 and recorded != hashlib.sha256(Path(body.shape).read_bytes()).hexdigest()
             ):
-                self.caveats.append(f"{body.shape} has changed since the flight. It is drawn as it is now.")
+                caveats.append(f"{body.shape} has changed since the flight. It is drawn as it is now.")
         except (ValueError, OSError) as error:
             cause = error if isinstance(error, InputError) else "scenario.yaml does not describe it"
-            self.caveats.append(f"The body is not drawn: {cause}.")
-            return None
+            return None, [f"The body is not drawn: {cause}."]
         if shape.approximate:
-            self.caveats.append(
+            caveats.append(
                 "Approximate shape: the body is an ellipsoid made from its dimensions, not a measured model. "
                 "Set body.shape to fly over a real one."
             )
-        return shape
+        return shape, caveats
 
 
 def read_flight(folder: Path) -> Flight:
