@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asteroid_gnc.core.arrays import Array, Mask
+from asteroid_gnc.core.arrays import Array, Mask, dot, norm
 from asteroid_gnc.core.messages import NANOSECONDS, Command, Estimate, Event, Measurement
 from asteroid_gnc.environment.onboard import Onboard
 from asteroid_gnc.environment.sensing import SensorSettings
@@ -10,6 +10,7 @@ from asteroid_gnc.navigation.attitude import ComplementaryFilter
 from asteroid_gnc.navigation.base import EstimatorSettings, Filter
 
 REFUSALS_BEFORE_REACQUIRING = 5
+_LEAST_AGREEMENT = 0.7  # the cosine between two refused errors that count as one jump or drift
 GAP_CYCLES = 5  # a gap of this length is worth an event
 _LONGEST_COAST_CYCLES = 10_000  # after a longer jump in time, starting again is quicker and no worse
 
@@ -33,6 +34,7 @@ class Estimator:
         self._one_period = self._fresh + onboard.period
         self._fix_age = self._fresh
         self._refusals = self._fresh
+        self._refused_error = np.zeros((onboard.runs, 3))
         self._in_gap = self._fresh > 0
         self.filter: Filter | None = None
 
@@ -75,14 +77,15 @@ class Estimator:
         self, found: Filter, measurement: Measurement, accepted: Mask, age: Array
     ) -> tuple[Event, ...]:
         refused = ~accepted & np.isfinite(measurement.position).all(axis=-1, keepdims=True)
-        refusals = self._refusals + refused
+        first_refusal = refused & (self._refusals == 0)
+        refusals = self._count_refusals(refused, measurement.position - found.position)
         forced = refusals >= REFUSALS_BEFORE_REACQUIRING
         if forced.any():
             found.reacquire(forced, measurement)
         fixed = accepted | forced
         long_gap = age > (GAP_CYCLES + 0.5) * self._onboard.period
         news = (
-            (refused & (refusals == 1), "outlier", "refused an implausible position"),
+            (first_refusal, "outlier", "refused an implausible position"),
             (long_gap & ~fixed & ~self._in_gap, "navigation_lost", "no position for {age:g} s: coasting"),
             (fixed & (long_gap | forced), "reacquired", "position reacquired after {age:g} s"),
         )
@@ -95,3 +98,10 @@ class Estimator:
             for runs, kind, text in news
             for run in np.flatnonzero(runs)
         )
+
+    def _count_refusals(self, refused: Mask, error: Array) -> Array:
+        """Only those in a row on one side of the estimate count: outliers scatter, and prove nothing."""
+        previous = self._refused_error
+        self._refused_error = np.where(refused, error, previous)
+        agrees = dot(error, previous) >= _LEAST_AGREEMENT * norm(error) * norm(previous)
+        return np.where(refused & ~agrees, 1.0, self._refusals + refused)

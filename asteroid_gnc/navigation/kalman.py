@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asteroid_gnc.core.arrays import Array, Mask, dot, matvec, per_run, transpose
+from asteroid_gnc.core.arrays import Array, Mask, dot, matvec, norm, per_run, transpose
 from asteroid_gnc.core.messages import Measurement
 from asteroid_gnc.core.settings import setting
 from asteroid_gnc.environment.onboard import Onboard
@@ -52,11 +52,12 @@ class KalmanFilter(Filter):
         self._velocity_variance = _variance(
             sensors.velocity.sigma if sensors.velocity else settings.initial_velocity_sigma, runs
         )
-        self._first = np.zeros((runs, 9, 9))
-        self._first[:, _R, _R] = self._position_variance * _IDENTITY
-        self._first[:, _V, _V] = self._velocity_variance * _IDENTITY
-        self._first[:, _D, _D] = settings.initial_disturbance_sigma**2 * _IDENTITY
-        self.state_covariance = self._first
+        self.state_covariance = np.zeros((runs, 9, 9))
+        self.state_covariance[:, _R, _R] = self._position_variance * _IDENTITY
+        self.state_covariance[:, _V, _V] = self._velocity_variance * _IDENTITY
+        self.state_covariance[:, _D, _D] = settings.initial_disturbance_sigma**2 * _IDENTITY
+        self._cycle = 0
+        self._anchor_cycle = np.zeros((runs, 1))  # when the position was last copied from the sensor
 
         self._rates = np.zeros((runs, 9, 9))  # the Jacobian of the dynamics, times the period
         self._rates[:, _R, _V] = self._rates[:, _V, _D] = h * _IDENTITY
@@ -80,6 +81,7 @@ class KalmanFilter(Filter):
             + dot(thrust_error, thrust_error)[..., None] * self._thrust_noise
         )
         self.state_covariance = transition @ self.state_covariance @ transpose(transition) + noise
+        self._cycle += 1
         super().predict(thrust)
 
     def correct(self, measurement: Measurement, fix_age: Array) -> Mask:
@@ -92,8 +94,22 @@ class KalmanFilter(Filter):
         return accepted
 
     def reacquire(self, runs: Mask, measurement: Measurement) -> None:
+        """Start the position afresh, and doubt the rest only by the drift that would explain its error.
+
+        Forgetting the velocity would replace it with the difference of two noisy readings, which trips
+        a descent's guards. If it really is wrong, the next reacquisition comes soon and doubts it more.
+        """
+        elapsed = (self._cycle - self._anchor_cycle) * self.onboard.period
+        drift = norm(measurement.position - self.position) / elapsed
+        widened = self.state_covariance.copy()
+        widened[:, _R] = widened[:, :, _R] = 0.0
+        widened[:, _R, _R] = self._position_variance * _IDENTITY
+        widened[:, _V, _V] += np.square(drift)[..., None] * _IDENTITY
+        push = np.minimum(2 * drift / elapsed, self._settings.initial_disturbance_sigma)
+        widened[:, _D, _D] += np.square(push)[..., None] * _IDENTITY
+        self.state_covariance = np.where(runs[..., None], widened, self.state_covariance)
+        self._anchor_cycle = np.where(runs, self._cycle, self._anchor_cycle)
         super().reacquire(runs, measurement)
-        self.state_covariance = np.where(runs[..., None], self._first, self.state_covariance)
         self._publish_covariance()
 
     def _update_range(self, measured: Array, measurement: Measurement) -> None:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.stats import chi2
-from support.flights import CALM, ON_STATION, POINT_MASS, fly, position_error, scenario
+from support.flights import CALM, ON_STATION, POINT_MASS, event_kinds, fly, position_error, scenario, vector
 
 from asteroid_gnc.core.settings import stack
 from asteroid_gnc.scenario.build import build_controller, build_estimator, build_guidance, build_plant
@@ -42,6 +42,14 @@ def test_the_altimeter_sharpens_the_height():
     )
     assert ranged["sigma_x"][-1] < 0.3 * without["sigma_x"][-1]
     assert np.abs(ranged["est_x"] - ranged["x"])[300:].max() < 5 * ranged["sigma_x"][-1]
+
+
+def test_a_jump_of_the_sensor_leaves_the_velocity_alone_and_trips_no_guard():
+    jump = {"type": "bias", "start": 4200, "offset": [0.7, 0.7, 0]}
+    columns, summary = fly(base="bennu_mission", faults=[jump])
+    assert "reacquired" in event_kinds(summary)
+    assert np.abs(vector(columns, "est_v") - vector(columns, "v"))[4200:].max() < 0.005
+    assert summary["outcome"] == "touchdown"
 
 
 def test_the_precision_hover_is_within_3_cm_rms(data_folder):

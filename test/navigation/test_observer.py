@@ -58,9 +58,18 @@ def test_it_reacquires(estimator, fault):
     assert np.abs(error[-100:]).max() < 0.5
 
 
-def test_a_fast_start_is_not_taken_for_outliers_for_ever():
-    columns, _ = fly(POINT_MASS, {"initial.velocity": [200, 0, 0]}, duration=1000)
+@pytest.mark.parametrize("estimator", ["eso", "kalman"])
+def test_a_fast_start_is_not_taken_for_outliers_for_ever(estimator):
+    columns, _ = fly(POINT_MASS, {"initial.velocity": [200, 0, 0]}, estimator=estimator, duration=1000)
     assert np.abs(vector(columns, "est_") - vector(columns))[-1].max() < 1
+    assert np.abs(vector(columns, "est_v") - vector(columns, "v"))[-1].max() < 0.1
+
+
+@pytest.mark.parametrize("estimator", ["eso", "kalman"])
+def test_a_run_of_scattered_outliers_is_not_believed(estimator):
+    outliers = {"type": "outliers", "start": 300, "probability": "40%", "size": "100 m"}
+    columns, _ = fly(POINT_MASS, ON_STATION, estimator=estimator, faults=[outliers], duration=2000)
+    assert np.abs(vector(columns, "est_") - vector(columns))[300:].max() < 1
 
 
 def test_stale_and_lost_messages():
