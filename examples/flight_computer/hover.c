@@ -5,8 +5,11 @@
 
 enum { REFUSALS_BEFORE_REACQUIRING = 5, LONGEST_COAST = 10000 };
 static const double FIRST_SPEED_ERROR = 10.0; /* m/s */
+static const double LEAST_AGREEMENT = 0.7;    /* the cosine between two refused errors that count as one jump */
 
-static double length(const double v[3]) { return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]); }
+static double dot(const double a[3], const double b[3]) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+
+static double length(const double v[3]) { return sqrt(dot(v, v)); }
 
 /* g(r) - 2 w x v - w x (w x r) about a point mass. The observer takes the rest of the field for a disturbance. */
 static void natural_acceleration(const HoverModel *model, const double r[3], const double v[3], double a[3]) {
@@ -65,6 +68,10 @@ static void correct(Hover *hover, const double measured[3]) {
         jump[i] = innovation[i] - hover->residual[i];
     }
     if (length(jump) > 15 * hover->model.position_sigma + age * (2 * hover->drift + surprise * age)) {
+        /* Only refusals on one side of the estimate count: outliers scatter, and prove nothing. */
+        double agreement = dot(innovation, hover->refused);
+        if (agreement < LEAST_AGREEMENT * length(innovation) * length(hover->refused)) hover->refusals = 0;
+        memcpy(hover->refused, innovation, sizeof hover->refused);
         if (++hover->refusals >= REFUSALS_BEFORE_REACQUIRING) acquire(hover, measured);
         return;
     }

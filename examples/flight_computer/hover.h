@@ -13,7 +13,7 @@ typedef struct {
     double observer_gain[3], stiffness, damping, xi_gain, xi_decay, xi_input;
     int has_fix, refusals;
     double position[3], velocity[3], disturbance[3], fix_age;
-    double residual[3], drift; /* for telling outliers */
+    double residual[3], refused[3], drift; /* for telling outliers */
     double xi[3], thrust[3];
 } Hover;
 

@@ -76,12 +76,20 @@ def test_it_holds_the_hover_on_arm_under_qemu(tmp_path):
     assert np.linalg.norm(positions[3000:] - TARGET, axis=1).max() < 1
 
 
-def test_it_holds_the_hover_through_outliers_and_a_dropout(udp_link):
-    faults = (
-        "faults=[{type: outliers, probability: 0.01, size: 100}, {type: dropout, start: 3200, duration: 60}]"
-    )
-    positions, _ = fly(load_scenario("eros_hover", ["duration=4000", faults]), udp_link)
+@pytest.mark.parametrize(("probability", "start"), [(0.01, 0), (0.4, 1000)])
+def test_it_holds_the_hover_through_outliers_and_a_dropout(udp_link, probability, start):
+    faults = [
+        {"type": "outliers", "probability": probability, "size": 100, "start": start},
+        {"type": "dropout", "start": 3200, "duration": 60},
+    ]
+    positions, _ = fly(load_scenario("eros_hover", {"duration": 4000, "faults": faults}), udp_link)
     assert np.linalg.norm(positions[3000:] - TARGET, axis=1).max() < 1
+
+
+def test_it_follows_a_jump_of_the_sensor(udp_link):
+    faults = [{"type": "bias", "offset": [50, 0, 0], "start": 2500}]
+    positions, _ = fly(load_scenario("eros_hover", {"duration": 4000, "faults": faults}), udp_link)
+    assert positions[-1] - TARGET == pytest.approx([-50, 0, 0], abs=1)
 
 
 def test_it_uses_no_heap(program):
