@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from pydantic import model_validator
 
-from asteroid_gnc.core.arrays import Array, unit
+from asteroid_gnc.core.arrays import Array, Indices, Mask, per_run, unit
 from asteroid_gnc.core.messages import Event
-from asteroid_gnc.core.noise import NoiseStream
+from asteroid_gnc.core.noise import PausingNoiseStream
 from asteroid_gnc.core.settings import REQUIRED, SettingError, Settings, Vector, setting
 
 MAX_DELAY_CYCLES = 100_000
@@ -35,8 +35,8 @@ class FaultSettings(Settings):
     type: Literal["dropout", "outliers", "bias", "delay", "weak_thrust", "stuck_thrust"] = setting(
         REQUIRED, None, "The kind of fault"
     )
-    start: float = setting(0.0, "s", "When it begins", ge=0)
-    duration: float | None = setting(None, "s", "How long it lasts; else to the end", gt=0)
+    start: float = setting(0.0, "s", "When it begins", ge=0, per_run=True)
+    duration: float | None = setting(None, "s", "How long it lasts; else to the end", gt=0, per_run=True)
     probability: float | None = setting(None, "", "Outliers: the share of readings", ge=0, le=1, per_run=True)
     size: float | None = setting(
         None, "m", "Outliers: how far off, in a random direction", ge=0, per_run=True
@@ -58,55 +58,65 @@ class FaultSettings(Settings):
 
 
 class _Fault:
-    def __init__(self, settings: FaultSettings, name: str, period: float, seeds: Sequence[int]) -> None:
-        self.settings = settings
-        self.active = False
-        self._end = settings.start + (settings.duration or math.inf)
-        self._chance = (
-            NoiseStream(seeds, f"{name}.chance", 1, uniform=True) if settings.size is not None else None
-        )
-        self._direction = NoiseStream(seeds, f"{name}.direction") if settings.size is not None else None
-        self._history: deque[Array] = deque(maxlen=1 + round((settings.delay or 0) / period))
-        self._stuck = None if settings.thrust is None else np.tile(settings.thrust, (len(seeds), 1))
+    """`active` says in which runs."""
 
-    def switches(self, time: float) -> bool:
-        was_active, self.active = self.active, self.settings.start <= time < self._end
-        return self.active != was_active
+    def __init__(self, settings: FaultSettings, name: str, period: float, seeds: Sequence[int]) -> None:
+        runs = len(seeds)
+        self.settings = settings
+        self.active: Mask = np.zeros((runs, 1), dtype=bool)
+        self._active_anywhere = False
+        self._start = per_run(settings.start, runs, 1)
+        self._end = self._start + (math.inf if settings.duration is None else settings.duration)
+        striking = seeds if settings.type == "outliers" else ()
+        self._chance = PausingNoiseStream(striking, f"{name}.chance", 1, uniform=True)
+        self._direction = PausingNoiseStream(striking, f"{name}.direction")
+        self._history: deque[Array] = deque(maxlen=1 + round((settings.delay or 0) / period))
+        self._stuck = per_run(math.nan if settings.thrust is None else settings.thrust, runs)
+
+    def switch(self, time: float) -> Indices:
+        """Returns the runs in which it begins or ends now."""
+        was_active, self.active = self.active, (self._start <= time) & (time < self._end)
+        self._active_anywhere = bool(np.count_nonzero(self.active))
+        return np.flatnonzero(self.active != was_active)
 
     def corrupt_position(self, position: Array) -> Array:
-        settings = self.settings
+        settings, active = self.settings, self.active
         self._history.append(position)
-        if not self.active:
+        if not self._active_anywhere:
             return position
-        if self._chance and self._direction:
-            struck = self._chance.draw() < np.asarray(settings.probability)
-            return position + struck * np.asarray(settings.size) * unit(self._direction.draw())
-        return self._history[0] if settings.offset is None else position + np.asarray(settings.offset)
+        if settings.type == "outliers":
+            struck = active & (self._chance.draw_for(active) < np.asarray(settings.probability))
+            return position + struck * np.asarray(settings.size) * unit(self._direction.draw_for(active))
+        wrong = self._history[0] if settings.offset is None else position + np.asarray(settings.offset)
+        return np.where(active, wrong, position)
 
     def corrupt_thrust(self, thrust: Array) -> Array:
-        if self.active and self.settings.factor is not None:
-            return thrust * self.settings.factor
-        if self.active and self.settings.type == "stuck_thrust":
-            self._stuck = thrust if self._stuck is None else self._stuck
-            return self._stuck
+        if self._active_anywhere and self.settings.factor is not None:
+            return np.where(self.active, thrust * self.settings.factor, thrust)
+        if self._active_anywhere and self.settings.type == "stuck_thrust":
+            self._stuck = np.where(self.active & np.isnan(self._stuck), thrust, self._stuck)
+            return np.where(self.active, self._stuck, thrust)
         return thrust
 
 
 class Faults:
+    """`blind` says which runs are in a dropout, and is None when none is."""
+
     def __init__(self, settings: Sequence[FaultSettings], period: float, seeds: Sequence[int]) -> None:
-        self._runs = len(seeds)
         self._faults = [_Fault(each, f"faults.{index}", period, seeds) for index, each in enumerate(settings)]
-        self.blind = False
+        self.blind: Mask | None = None
 
     def switch(self, time: float) -> list[Event]:
         """Turn faults on and off for this cycle."""
         events = []
         for fault in self._faults:
-            if fault.switches(time):
-                kind, verb = ("fault_start", "begins") if fault.active else ("fault_end", "ends")
+            for run in fault.switch(time):
+                kind, verb = ("fault_start", "begins") if fault.active[run, 0] else ("fault_end", "ends")
                 text = f"injected {fault.settings.type.replace('_', ' ')} {verb}"
-                events += [Event(time, "plant", kind, text, run) for run in range(self._runs)]
-                self.blind = any(each.active and each.settings.type == "dropout" for each in self._faults)
+                events.append(Event(time, "plant", kind, text, int(run)))
+        if events:
+            dropouts = [each.active for each in self._faults if each.settings.type == "dropout"]
+            self.blind = np.logical_or.reduce(dropouts) if np.any(dropouts) else None
         return events
 
     def corrupt_position(self, position: Array) -> Array:

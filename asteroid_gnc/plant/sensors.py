@@ -36,7 +36,9 @@ class Sensors:
             distance = in_range[:, None] + altimeter.sigma * self._range_noise.draw()
         if truth.time_ns == 0:
             return Measurement(0, position, velocity, distance, attitude)
-        if self._faults.blind:
-            velocity, distance = (None if each is None else each * np.nan for each in (velocity, distance))
-            corrupted = corrupted * np.nan
+        if (blind := self._faults.blind) is not None:
+            velocity, distance = (
+                None if each is None else np.where(blind, np.nan, each) for each in (velocity, distance)
+            )
+            corrupted = np.where(blind, np.nan, corrupted)
         return Measurement(truth.time_ns, corrupted, velocity, distance, attitude)

@@ -46,6 +46,35 @@ def test_runs_that_land_at_different_times_are_as_if_alone():
     assert np.isnan(alone.traces[0, -1]).all()
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("estimator", ["eso", "kalman", "passthrough"])
+def test_faults_that_strike_at_different_times_share_a_batch(estimator):
+    faults = [
+        {"type": "dropout"},
+        {"type": "outliers", "probability": 0.2, "size": 100, "duration": 290},
+        {"type": "bias", "offset": [30, 0, 0]},
+        {"type": "delay", "delay": 2},
+        {"type": "weak_thrust", "factor": 0.5},
+        {"type": "stuck_thrust"},
+    ]
+    changes = {
+        "duration": 330,
+        "estimator": estimator,
+        "sensors": {"velocity": {}, "altimeter": {}},
+        "faults": [
+            {"start": 30 + 40 * max(i - 1, 0), "duration": 20} | each for i, each in enumerate(faults)
+        ],
+        "campaign.dispersions": [
+            {"key": f"faults.{index}.{key}", "within": 15}
+            for index in range(6)
+            for key in ("start", "duration")
+        ],
+    }
+    flown = load_scenario("eros_hover", changes)
+    assert not Plan(flown).unbatched
+    assert all(same_as_alone(flown, row) for row in fly_rows(flown, range(4)))
+
+
 def test_traces_are_samples_of_the_trajectory():
     flown = dispersed(duration=320, attitude={"initial": {"angles": [0.1, 0, 0]}})
     columns, _ = run_in_memory(override(flown, Plan(flown).overrides(0)))
