@@ -134,7 +134,7 @@ def _warn_of_surprises(plan: Plan, runs: int) -> None:
     if runs < (points := plan.scenario.campaign.grid_points):
         message = f"{runs} runs cover only part of the sweep's {points} points"
         warnings.warn(message, InputWarning, stacklevel=3)
-    if keys := [key for key, count in plan.unbatched.items() if count == math.inf]:
+    if keys := [key for key, count in plan.unbatched.items() if count >= max(runs, _SMALLEST_SHARE)]:
         message = (
             f"runs that differ in {', '.join(keys)} cannot share a batch: they fly singly, far more slowly"
         )

@@ -8,7 +8,7 @@ from support.campaigns import LANDING, dispersed, fly_here, row_count, rows_of, 
 from support.cli import cli
 
 from asteroid_gnc.campaign.runner import run_campaign
-from asteroid_gnc.core.errors import InputError
+from asteroid_gnc.core.errors import InputError, InputWarning
 from asteroid_gnc.scenario.loading import scenario_yaml
 
 
@@ -106,3 +106,16 @@ def test_bad_options_leave_no_folder(tmp_path, options, complaint):
     with pytest.raises(InputError, match=complaint):
         run_campaign(dispersed(), out=tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "varied",
+    [
+        {"dispersions": [{"key": "body.mu", "within": 1}]},
+        {"sweeps": [{"key": "body.mu", "start": 4.4e5, "stop": 4.5e5, "count": 16}]},
+    ],
+    ids=["dispersion", "sweep"],
+)
+def test_runs_that_must_fly_singly_are_announced(tmp_path, varied):
+    with pytest.warns(InputWarning, match="body.mu cannot share a batch"):
+        run_campaign(dispersed(duration=2, **varied), 16, tmp_path, workers=1)
