@@ -104,7 +104,8 @@ class Result:
     def save(self, folder: str | Path | None = None, *, force: bool = False) -> Path:
         """Write the folder that `asteroid-gnc run` does. Only with `force` are earlier results replaced."""
         page = self._page
-        folder = prepare_folder(None if folder is None else Path(folder), self.summary["name"], force)
+        out = None if folder is None else Path(folder).expanduser()
+        folder = prepare_folder(out, self.summary["name"], force)
         if self._scenario_text:
             (folder / "scenario.yaml").write_bytes(self._scenario_text.encode())
         with (folder / "trajectory.csv").open("w", encoding="utf-8", newline="") as file:
@@ -117,9 +118,8 @@ class Result:
 
     def save_figures(self, folder: str | Path, formats: Sequence[str] = FORMATS) -> list[Path]:
         """Every plot, for a paper; files of the same names are replaced. It needs the `figures` extra."""
-        return save_figures(
-            self._page.plots, Path(folder), [formats] if isinstance(formats, str) else formats
-        )
+        listed = [formats] if isinstance(formats, str) else formats
+        return save_figures(self._page.plots, Path(folder).expanduser(), listed)
 
     def __repr__(self) -> str:
         return f"<Result {self._headline()}>"

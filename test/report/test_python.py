@@ -82,3 +82,10 @@ def test_a_name_stays_text_in_a_notebook(fly):
     shown = fly({"name": "<i>x</i>", "duration": 2})._repr_html_()
     assert "&lt;i&gt;x" in shown
     assert "Delta-V" in shown
+
+
+def test_a_result_saved_under_the_home_folder_opens_by_the_same_name(tmp_path, monkeypatch):
+    result = asteroid_gnc.run(asteroid_gnc.load_scenario("eros_hover", {"duration": 3}))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert result.save("~/hover") == tmp_path / "hover"
+    assert asteroid_gnc.open_run("~/hover").summary == result.summary
