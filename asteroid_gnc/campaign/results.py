@@ -37,12 +37,17 @@ class Results:
         return np.isin(self.columns["outcome"], [OUTCOMES.index(outcome) for outcome in outcomes])
 
     def faults(self) -> list[dict[str, Any]]:
-        """The settings of each injected fault, before any dispersion."""
+        """The settings of each injected fault that has the same times in every run."""
         found: dict[str, dict[str, Any]] = {}
         for key, value in self.manifest["settings"].items():
             if match := re.fullmatch(r"faults\.(\d+)\.(\w+)", key):
                 found.setdefault(match[1], {})[match[2]] = value
-        return list(found.values())
+        varied = {*self.dispersed, *self.swept}
+        return [
+            fault
+            for index, fault in found.items()
+            if varied.isdisjoint((f"faults.{index}.start", f"faults.{index}.duration"))
+        ]
 
     def describe(self, runs: Sequence[int]) -> list[dict[str, object]]:
         """Of each run: how it ended, and the command that flies it again."""

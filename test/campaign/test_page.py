@@ -52,8 +52,9 @@ def test_the_largest_error_is_of_all_runs(landings, monkeypatch):
     np.testing.assert_array_equal(Results(landings).envelopes([50])[1], largest)
 
 
-def test_faults_are_marked_on_the_envelopes(tmp_path):
-    flown = dispersed(duration=20, faults=[{"type": "dropout", "start": 5, "duration": 3}])
+def test_faults_are_marked_on_the_envelopes_unless_their_times_vary(tmp_path):
+    faults = [{"type": "dropout", "start": 5, "duration": 3}, {"type": "stuck_thrust", "start": 1}]
+    flown = dispersed(duration=20, faults=faults, sweeps=[{"key": "faults.1.start", "values": [10, 15]}])
     envelopes = [
         plot for plot in build_page(fly_here(flown, 3, tmp_path)).plots if plot.x_label == "Time [s]"
     ]
