@@ -12,6 +12,7 @@ pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import AccelStamped, PointStamped
+from nav_msgs.msg import Odometry
 from std_srvs.srv import Trigger
 
 TWO_PHASES = (
@@ -88,6 +89,47 @@ def test_the_plant_flies_on_while_a_killed_node_restarts_and_rejoins(launch):
     assert plant.rows() == summary["end_time"] + 1
     assert 10 < summary["timing"]["missed_cycles"] < summary["timing"]["cycles"]
     assert 0 < summary["timing"]["latency_mean"] <= summary["timing"]["latency_max"] <= 1 / 25
+
+
+@pytest.mark.realtime
+def test_a_restarted_node_that_hears_an_estimate_before_it_finds_the_plant_keeps_the_hold(launch):
+    domain, overrides = launch.share_a_domain(), (*CHEAP, *HOVERING, *TWO_PHASES, "duration=1e5")
+    plant = launch("plant", "eros_hover", overrides, "--rate", "25", "--node-timeout", 200)
+    flight = launch("flight", "eros_hover", overrides)
+    types = {
+        "navigation/odometry": Odometry,
+        "navigation/disturbance": AccelStamped,
+        "navigation/status": DiagnosticArray,
+    }
+    with Listener(domain) as listener:
+        heartbeats = listener.collect(DiagnosticArray, "/diagnostics")
+        estimates = {topic: listener.collect(kind, topic) for topic, kind in types.items()}
+        again = {topic: listener.node.create_publisher(kind, topic, 1) for topic, kind in types.items()}
+
+        def beats(name):
+            own = [each.status[0] for each in heartbeats if each.status[0].name == name]
+            return [{"state": each.message} | {pair.key: pair.value for pair in each.values} for each in own]
+
+        def beats_since_the_restart():
+            return sum(b["state"] == "running" and b["instance"] != killed for b in beats("/guidance"))
+
+        listener.until(lambda: any(b.get("phase") == "second" for b in beats("/plant")), "the second phase")
+        assert listener.call(Trigger, "guidance/hold").success
+        listener.until(lambda: beats("/plant")[-1]["holding"] == "True", "the hold")
+        # DDS cannot discover a stopped process.
+        stopped, killed = plant.node("plant"), beats("/guidance")[-1]["instance"]
+        stopped.suspend()
+        flight.node("guidance").kill()
+        listener.until(lambda: beats_since_the_restart() > 1, "the restart")
+        for topic, publisher in again.items():
+            publisher.publish(estimates[topic][-1])
+        listener.until(lambda: beats_since_the_restart() > 2, "a heartbeat after the estimate")
+        stopped.resume()
+        listener.until(lambda: int(beats("/guidance")[-1]["cycles"]) > 25, "guidance to fly on")
+    plant.press_ctrl_c()
+    plant.end()
+    assert [phase["name"] for phase in plant.summary["phases"]] == ["first", "second", "hold"]
+    assert flight.end() == 0
 
 
 @pytest.mark.realtime

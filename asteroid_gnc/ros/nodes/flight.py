@@ -84,7 +84,7 @@ class FlightNode(Shell):
             self.reset()
 
     def _fed_by_plant(self) -> Task[bool]:
-        """Measurements can arrive before the heartbeat that says whose they are."""
+        """Inputs can arrive before DDS has discovered the plant, or before its heartbeat."""
         began, topic = time.monotonic(), self.resolve_topic_name(POSITION.name)
         while True:
             sources = {source.node_name for source in self.get_publishers_info_by_topic(topic)}
@@ -93,8 +93,9 @@ class FlightNode(Shell):
                 # The bag should have the first messages of a node that rejoins.
                 if not self.crew.absent(["recorder"]) or waited > _DISCOVERY_TIME:
                     return True
-            elif "plant" in sources:
-                if waited > self.plan.node_timeout:  # a dead one, which DDS has not yet forgotten
+            elif "plant" in sources or not sources:
+                if waited > self.plan.node_timeout:  # there is none, or a dead one that DDS remembers
+                    self.get_logger().warning(f"found no plant in {waited:.0f} s: flying as for a played bag")
                     return False
             elif _UNKNOWN_NODE not in sources or waited > _DISCOVERY_TIME:
                 return False
