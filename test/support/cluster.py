@@ -27,8 +27,9 @@ class Cluster:
         home = self._folder / f"machine{len(self._processes)}"
         home.mkdir(parents=True)
         own_folders = {"ASTEROID_GNC_CACHE": str(home), "DASK_TEMPORARY_DIRECTORY": str(home)}
-        # -I keeps this folder, whose modules hide others, off the path.
-        command = [sys.executable, "-I", __file__, *arguments]
+        # As a script, it would put this folder, whose modules hide others, on the path.
+        start = f"import runpy; runpy.run_path({__file__!r}, run_name='__main__')"
+        command = [sys.executable, "-c", start, *arguments]
         process = subprocess.Popen(
             command, stdout=subprocess.PIPE, text=True, cwd=home, env=os.environ | own_folders
         )
