@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import time
+from functools import partial
 
 import pytest
 from support.graphs import CHEAP, HOVERING, Listener, is_alive
@@ -26,6 +27,11 @@ def kinds(summary):
     return [event["kind"] for event in summary["events"]]
 
 
+def beats_of(node, heartbeats):
+    own = [each.status[0] for each in heartbeats if each.status[0].name == node]
+    return [{"state": each.message} | {pair.key: pair.value for pair in each.values} for each in own]
+
+
 def test_mismatched_scenarios_are_refused_by_both_sides(launch):
     launch.share_a_domain()
     plant = launch("plant", "eros_hover", CHEAP)
@@ -45,9 +51,7 @@ def test_a_slow_plant_still_hears_of_the_mismatch(launch):
     flight = launch("flight", "eros_hover", (*CHEAP, "seed=1"), "--one-process")
 
     def beats_since_it_knows_the_recorder():
-        statuses = [beat.status[0] for beat in beats if beat.status[0].name == "/estimator"]
-        known = [pair.value.split() for status in statuses for pair in status.values if pair.key == "knows"]
-        return sum(len(instances) == 3 for instances in known)
+        return sum(len(beat["knows"].split()) == 3 for beat in beats_of("/estimator", beats))
 
     with Listener(domain) as listener:
         beats = listener.collect(DiagnosticArray, "/diagnostics")
@@ -66,8 +70,8 @@ def test_the_plant_flies_on_while_a_killed_node_restarts_and_rejoins(launch):
         heartbeats = listener.collect(DiagnosticArray, "/diagnostics")
 
         def timing():
-            own = [each.status[0] for each in heartbeats if each.status[0].name == "/plant"]
-            return {pair.key: pair.value for pair in own[-1].values} if own else {}
+            own = beats_of("/plant", heartbeats)
+            return own[-1] if own else {}
 
         listener.until(lambda: timing().get("phase") == "second", "the second phase")
         assert {"timing/latency_p99", "timing/jitter_max", "timing/missed_cycles"} <= set(timing())
@@ -103,12 +107,9 @@ def test_a_restarted_node_that_hears_an_estimate_before_it_finds_the_plant_keeps
     }
     with Listener(domain) as listener:
         heartbeats = listener.collect(DiagnosticArray, "/diagnostics")
+        beats = partial(beats_of, heartbeats=heartbeats)
         estimates = {topic: listener.collect(kind, topic) for topic, kind in types.items()}
         again = {topic: listener.node.create_publisher(kind, topic, 1) for topic, kind in types.items()}
-
-        def beats(name):
-            own = [each.status[0] for each in heartbeats if each.status[0].name == name]
-            return [{"state": each.message} | {pair.key: pair.value for pair in each.values} for each in own]
 
         def beats_since_the_restart():
             return sum(b["state"] == "running" and b["instance"] != killed for b in beats("/guidance"))
